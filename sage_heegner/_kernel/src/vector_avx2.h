@@ -1,0 +1,13 @@
+/* The vector layer on AVX2 with FMA. */
+#include <immintrin.h>
+
+#define LANES 4
+#define HK_NAME(name) name##_avx2
+
+typedef __m256d vec;
+
+HK_INLINE vec vec_fma(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
+HK_INLINE vec vec_fms(vec a, vec b, vec c) { return _mm256_fmsub_pd(a, b, c); }
+HK_INLINE vec vec_fnma(vec a, vec b, vec c) { return _mm256_fnmadd_pd(a, b, c); }
+HK_INLINE unsigned vec_equal(vec a, vec b) { return _mm256_movemask_pd((vec)(a == b)); }
+HK_INLINE unsigned vec_less(vec a, vec b) { return _mm256_movemask_pd((vec)(a < b)); }

@@ -1,0 +1,193 @@
+r"""
+A minimal model over `\QQ`, with the arithmetic that every stage asks of it.
+
+Inside the package a curve is a :class:`Curve` and a point is a PARI vector ``[x, y]`` on it.
+Sage's own types appear only at the public functions.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from cypari2.gen import Gen
+from sage.libs.pari import pari
+from sage.rings.complex_arb import ComplexBall
+from sage.rings.rational_field import QQ
+from sage.rings.real_arb import RealBall
+from sage.schemes.elliptic_curves.constructor import EllipticCurve
+from sage.schemes.elliptic_curves.ell_point import EllipticCurvePoint_field
+from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
+
+from .numerics import complex_ball, real_ball
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The reduction at a bad prime. ``kodaira`` is in PARI's code: `I_n` is `4 + n`."""
+
+    p: int
+    exponent: int
+    kodaira: int
+    tamagawa: int
+    trace: int
+    root_number: int
+
+
+class Curve:
+    r"""
+    The reduced minimal model of an elliptic curve over `\QQ`.
+
+    INPUT:
+
+    - ``ainvs`` -- the coefficients of any model, in a form that PARI's ``ellinit`` takes
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: curve = Curve([0, 0, 8, -16, 0])
+        sage: curve.ainvs, curve.conductor, curve.root_number
+        ((0, 0, 1, -1, 0), 37, -1)
+    """
+
+    def __init__(self, ainvs: object) -> None:
+        self.ell: Gen = pari.ellinit(pari.ellinit(ainvs).ellminimalmodel()[0][:5])
+        self.ainvs = tuple(int(a) for a in self.ell[:5])
+        self.c4, self.c6, self.discriminant = (int(c) for c in self.ell[9:12])
+        conductor, _, _, factors, local = self.ell.ellglobalred()
+        self.conductor = int(conductor)
+        self.reductions = tuple(
+            Reduction(
+                int(p), int(f), int(kodaira), int(c), int(self.ell.ellap(p)),
+                int(self.ell.ellrootno(p)),
+            )
+            for p, (f, kodaira, _, c) in zip(factors[0], local, strict=True)
+        )  # fmt: skip
+        self.bad_primes = tuple(r.p for r in self.reductions)
+        self.root_number = -math.prod(r.root_number for r in self.reductions)
+        self.components = 2 if self.discriminant > 0 else 1
+        self.tamagawa_product = self.components * math.prod(r.tamagawa for r in self.reductions)
+
+    def __repr__(self) -> str:
+        return f"Curve({list(self.ainvs)})"
+
+    @classmethod
+    def of(cls, E: EllipticCurve_rational_field) -> Curve:
+        r"""
+        Return the minimal model of a user's curve, after checking its type and the limits.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: Curve.of(EllipticCurve([-1/16, 0]))
+            Curve([0, 0, 0, -1, 0])
+        """
+        if not isinstance(E, EllipticCurve_rational_field):
+            raise TypeError(
+                "expected an elliptic curve over Q, such as EllipticCurve([0, 0, 1, -1, 0]), "
+                f"but got {type(E).__name__}"
+            )
+        return cls(list(E.ainvs()))
+
+    @cached_property
+    def sage(self) -> EllipticCurve_rational_field:
+        """The same model as a Sage curve."""
+        return EllipticCurve(QQ, list(self.ainvs))
+
+    @cached_property
+    def _torsion(self) -> Gen:
+        return self.ell.elltors()
+
+    @property
+    def torsion_order(self) -> int:
+        r"""The order of `E(\QQ)_{tors}`."""
+        return int(self._torsion[0])
+
+    @property
+    def torsion_exponent(self) -> int:
+        r"""The exponent of `E(\QQ)_{tors}`."""
+        return max((int(n) for n in self._torsion[1]), default=1)
+
+    @cached_property
+    def torsion_points(self) -> list[Gen]:
+        """Every rational torsion point, the origin ``[0]`` first."""
+        points = [pari([0])]
+        for order, T in zip(self._torsion[1], self._torsion[2], strict=True):
+            multiples = [self.ell.ellmul(T, k) for k in range(int(order))]
+            points = [self.ell.elladd(P, Q) for Q in multiples for P in points]
+        return points
+
+    def periods(self, prec: int) -> tuple[RealBall, ComplexBall]:
+        r"""
+        Return `\Omega_{re}` and `\Omega_{im}` to ``prec`` bits, as the paper defines them.
+
+        The second has positive imaginary part. Its real part is 0 if the discriminant is
+        positive, and `\Omega_{re}/2` if not.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: Curve([0, 0, 1, -1, 0]).periods(40)
+            ([2.9934586462... +/- ...], [2.4513893819... +/- ...]*I)
+        """
+        real, other = self.floating(prec).omega()
+        imaginary = pari("I") * abs(other.imag()) + (real / 2 if self.discriminant < 0 else 0)
+        return real_ball(real, prec), complex_ball(imaginary, prec)
+
+    def floating(self, prec: int) -> Gen:
+        r"""
+        Return PARI's curve with periods and roots good to at least ``prec`` bits.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: Curve([0, 0, 1, -1, 0]).floating(500).omega()[0].bitprecision() >= 500
+            True
+        """
+        # The roots of a nearly singular curve cancel by up to half the bits of j.
+        cancellation = max(0, (self.c4**3).bit_length() - self.discriminant.bit_length())
+        return pari.ellinit(self.ell[:5], precision=prec + cancellation + 64)
+
+    @cached_property
+    def real_period(self) -> float:
+        r"""`\Omega_{re}`, the least positive real period."""
+        return float(self.periods(53)[0])
+
+    @cached_property
+    def volume(self) -> float:
+        r"""`\Omega_{vol}`, the area of the period parallelogram."""
+        return self.real_period * float(self.periods(53)[1].imag())
+
+    def point_on(self, E: EllipticCurve_rational_field, P: Gen) -> EllipticCurvePoint_field:
+        r"""
+        Carry the point ``P`` of this model to the isomorphic Sage curve ``E``, checking it there.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: E = EllipticCurve([0, 0, 8, -16, 0])
+            sage: Curve.of(E).point_on(E, pari([1, 0]))
+            (4 : 0 : 1)
+        """
+        if len(P) == 1:
+            return E(0)
+        x, y = pari.ellchangepointinv(P, self.change_from(pari.ellinit(list(E.ainvs()))))
+        return E.point([QQ(x), QQ(y), QQ(1)], check=True)
+
+    def change_from(self, ell: Gen) -> Gen:
+        r"""
+        Return the ``[u, r, s, t]`` with `u > 0` that takes PARI's isomorphic curve to this model.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: Curve([0, 0, 1, -1, 0]).change_from(pari.ellinit([0, 0, 8, -16, 0]))
+            [2, 0, 0, 0]
+        """
+        a1, a2, a3 = ell[:3]
+        b1, b2, b3 = self.ainvs[:3]
+        u = pari(QQ(ell[11] / self.discriminant).nth_root(12))
+        s = (u * b1 - a1) / 2
+        r = (u**2 * b2 - a2 + s * a1 + s**2) / 3
+        return pari([u, r, s, (u**3 * b3 - a3 - r * a1) / 2])

@@ -1,0 +1,87 @@
+r"""
+Passing between PARI and Arb, and leaving PARI as it was found.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from cypari2.gen import Gen
+from sage.libs.pari import pari
+from sage.rings.complex_arb import ComplexBall, ComplexBallField
+from sage.rings.integer import Integer
+from sage.rings.real_arb import RealBall, RealBallField
+
+
+def real_ball(x: Gen, prec: int) -> RealBall:
+    r"""
+    Return the PARI number ``x`` as a ball of relative radius `2^{-prec}`.
+
+    PARI gives no error bounds, so the caller computes ``x`` with guard bits beyond ``prec``.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.numerics import real_ball
+        sage: real_ball(pari.Pi(precision=128), 30).overlaps(RealBallField(200).pi())
+        True
+    """
+    field = RealBallField(prec + 8)
+    if not x:
+        return field.zero()
+    shift = prec + 8 - int(pari.exponent(x))
+    ball = field(Integer((x * pari(2) ** shift).truncate(True)[0])) >> shift
+    return ball.add_error(abs(ball) >> prec)
+
+
+def complex_ball(x: Gen, prec: int) -> ComplexBall:
+    r"""
+    Return the PARI number ``x`` as a complex ball, as :func:`real_ball` does for each part.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.numerics import complex_ball
+        sage: complex_ball(pari(-4).sqrt(precision=128), 60).overlaps(CBF(0, 2))
+        True
+    """
+    return ComplexBallField(prec + 8)(real_ball(x.real(), prec), real_ball(x.imag(), prec))
+
+
+def pari_float(x: RealBall | ComplexBall, prec: int) -> Gen:
+    r"""
+    Return the midpoint of a ball as a PARI float, cut or padded with zeros to ``prec`` bits.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.numerics import pari_float
+        sage: pari_float(RBF(3/8), 256).bitprecision()
+        256
+    """
+    if isinstance(x, ComplexBall):
+        return pari_float(x.real(), prec) + pari_float(x.imag(), prec) * pari("I")
+    return pari(x.mid()).bitprecision(prec) if x.mid() else pari(0)
+
+
+@contextmanager
+def pari_state() -> Iterator[None]:
+    r"""
+    Run a block from a fixed PARI random seed, and give the user's seed back afterwards.
+
+    Every public function that reaches a randomised PARI routine runs inside it, also as
+    the decorator ``@pari_state()``.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.numerics import pari_state
+        sage: before = pari.getrand()
+        sage: with pari_state():
+        ....:     _ = pari.random()
+        sage: pari.getrand() == before
+        True
+    """
+    seed = pari.getrand()
+    pari.setrand(1)
+    try:
+        yield
+    finally:
+        pari.setrand(seed)

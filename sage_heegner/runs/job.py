@@ -1,0 +1,37 @@
+r"""
+The contract between a long sum and whatever runs it.
+"""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+
+class Job(Protocol):
+    """
+    A sum cut into blocks that depend on no other block and add up exactly in any order.
+
+    A job pickles to something small, and running a block calls neither Sage nor PARI, so any
+    thread or remote worker may do it. A block releases the GIL and takes well under a second.
+    """
+
+    @property
+    def title(self) -> str:
+        """A few words for the progress bar."""
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """JSON data that fix what each block means: equal descriptions may share blocks."""
+
+    @property
+    def seconds(self) -> float:
+        """The estimated time of all blocks on one core."""
+
+    def __len__(self) -> int:
+        """Return the number of blocks."""
+
+    def cost(self, block: int) -> float:
+        """Return the estimated seconds of one block."""
+
+    def __call__(self, block: int) -> tuple[int, ...]:
+        """Return the block's share of the sum: fixed-point integers, as many for each block."""
