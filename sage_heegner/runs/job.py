@@ -35,3 +35,20 @@ class Job(Protocol):
 
     def __call__(self, block: int) -> tuple[int, ...]:
         """Return the block's share of the sum: fixed-point integers, as many for each block."""
+
+
+def block_sum(job: Job, blocks: range) -> tuple[int, ...]:
+    r"""
+    Return the sum of some blocks of ``job``, computed on this thread.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.runs.job import block_sum
+        sage: block_sum(lambda block: (1, block), range(5))
+        (5, 10)
+    """
+    total: tuple[int, ...] = ()
+    for block in blocks:
+        values = job(block)
+        total = tuple(a + b for a, b in zip(total, values, strict=True)) if total else tuple(values)
+    return total

@@ -1,60 +1,257 @@
 r"""
-Run blocks of work on threads.
+Where the blocks of one call run: on this thread, on local threads, or on the user's executor.
+
+Whichever it is, each block's integers go into one tally, which the checkpoint and the progress
+bar read. Integer addition is exact, so the total does not depend on the way taken.
 """
 
 from __future__ import annotations
 
+import json
 import os
-import signal
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import TypeVar
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path
+from typing import Any, SupportsIndex
+from weakref import WeakSet
 
-from .job import Job
+from .checkpoint import Checkpoint
+from .checkpoint_format import canonical
+from .cores import thread_count, usable_cores
+from .dispatch import dispatch
+from .job import Job, block_sum
+from .pools import pool_of
+from .progress import Bar, say
+from .tally import Tally
+from .threads import Item, Result, for_each, ordered_map
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+INLINE_SECONDS = 1e-3
+"""Starting and joining a thread takes about 0.2 ms on a 2 GHz Skylake."""
 
+SHORT_SECONDS = 0.5
+"""Below this the calling thread takes blocks itself; above, it only watches for interrupts."""
 
-def _ignore_interrupts() -> None:
-    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGALRM})
+FEW_BLOCKS = 64
+"""Up to this many blocks are taken longest first, so that no long one is left for last."""
 
 
 class Runner:
-    """Where the blocks of one call run."""
+    r"""
+    The threads, executor, checkpoint and progress reports of one call.
 
-    def __init__(self, threads: int | None = None, *, verbose: bool = False) -> None:
-        self.threads = len(os.sched_getaffinity(0)) if threads is None else int(threads)
-        self.cores = self.threads
-        self.verbose = verbose
+    A runner with a checkpoint holds it for the length of a ``with`` block.
 
-    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        """Yield ``function(item)`` in order, computed a little ahead on the local threads."""
-        if self.threads == 1:
-            yield from map(function, items)
-            return
-        pool = ThreadPoolExecutor(self.threads, initializer=_ignore_interrupts)
-        flying: deque[Future[Result]] = deque()
+    INPUT:
 
-        def oldest() -> Result:
-            while not wait([flying[0]], timeout=0.1).done:
-                pass
-            return flying.popleft().result()
+    - ``threads`` -- a positive integer, or ``None`` for every core that the process may use
+    - ``verbose`` -- whether to write notes and progress bars to standard error
+    - ``checkpoint`` -- the path of a file in which to keep the plan and the sums
+    - ``executor`` -- a :class:`concurrent.futures.Executor` or a Dask ``Client``, left running
+    - ``subject`` -- JSON data that name the problem; a checkpoint of another one is refused
 
+    EXAMPLES::
+
+        sage: from sage_heegner.runs import Runner
+        sage: with Runner(2) as runner:
+        ....:     runner.threads, runner.plan
+        (2, None)
+    """
+
+    def __init__(
+        self,
+        threads: SupportsIndex | None = None,
+        *,
+        verbose: bool = False,
+        checkpoint: str | os.PathLike[str] | None = None,
+        executor: object = None,
+        subject: Any = None,
+    ) -> None:
+        self.threads = thread_count(threads)
+        self.verbose = bool(verbose)
+        if not isinstance(checkpoint, str | bytes | os.PathLike | None):
+            raise TypeError(f"checkpoint must be a path or None, not {type(checkpoint).__name__}")
+        if checkpoint is not None and not os.path.basename(checkpoint):
+            raise ValueError(f"checkpoint must be the path of a file, not {checkpoint!r}")
+        self._path = checkpoint and Path(os.path.expanduser(os.fsdecode(checkpoint)))
+        self._subject = subject
+        self._checkpoint: Checkpoint | None = None
+        self._pool = None if executor is None else pool_of(executor)
+        self._maps: WeakSet[Generator[Any, None, None]] = WeakSet()
+
+    def __enter__(self) -> Runner:
+        if self._path:
+            self._checkpoint = Checkpoint(self._path, self._subject)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        checkpoint, self._checkpoint = self._checkpoint, None
         try:
-            for item in items:
-                flying.append(pool.submit(function, item))
-                if len(flying) > 2 * self.threads:
-                    yield oldest()
-            while flying:
-                yield oldest()
+            # A traceback keeps an unfinished map alive, and its threads with it.
+            for unfinished in list(self._maps):
+                unfinished.close()
         finally:
-            pool.shutdown(cancel_futures=True)
+            if checkpoint:
+                checkpoint.close()
 
-    def total(self, job: Job) -> tuple[int, ...]:
-        """Return the sum of all blocks of ``job``."""
-        return tuple(map(sum, zip(*self.map(job, range(len(job))), strict=True)))
+    def _held(self) -> Checkpoint | None:
+        if self._path and not self._checkpoint:
+            raise RuntimeError("a Runner with a checkpoint must be used in a with statement")
+        return self._checkpoint
+
+    @property
+    def cores(self) -> int:
+        """The number of blocks that :meth:`total` can run at once."""
+        if self._pool:
+            with suppress(BrokenExecutor):
+                return max(self._pool.size, 1)
+        return min(self.threads, usable_cores())
+
+    @property
+    def plan(self) -> dict[str, Any] | None:
+        """The plan that the checkpoint holds, or ``None``."""
+        checkpoint = self._held()
+        return json.loads(canonical(checkpoint.contents.plan)) if checkpoint else None
+
+    def store_plan(self, plan: dict[str, Any]) -> None:
+        r"""
+        Keep the JSON data ``plan`` in the checkpoint, if there is one.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.runs import Runner
+            sage: path = tmp_dir() + "run.json"
+            sage: with Runner(checkpoint=path) as runner:
+            ....:     runner.store_plan({"D": -7})
+            sage: with Runner(checkpoint=path) as runner:
+            ....:     runner.plan
+            {'D': -7}
+        """
+        if checkpoint := self._held():
+            checkpoint.contents.plan = json.loads(canonical(plan))
+            checkpoint.save()
 
     def note(self, message: str) -> None:
-        """Tell the user about a stage, if they asked to be told."""
+        r"""
+        Tell the user about a stage, if they asked to be told.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.runs import Runner
+            sage: Runner(verbose=True).note("descent")
+            descent
+        """
+        if self.verbose:
+            say(message)
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        r"""
+        Yield ``function(item)`` in order, computed a little ahead on the local threads.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.runs import Runner
+            sage: list(Runner(2).map(len, ["a", "bcd", "ef"]))
+            [1, 3, 2]
+        """
+        results = ordered_map(function, items, self.threads)
+        self._maps.add(results)
+        return results
+
+    def total(self, job: Job) -> tuple[int, ...]:
+        r"""
+        Return the sum of all blocks of ``job``, running only those that the checkpoint lacks.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.runs import Runner
+            sage: job = type("Toy", (), {"seconds": 9, "__len__": lambda job: 9,
+            ....:     "cost": lambda job, block: 1, "__call__": lambda job, block: (1, block)})()
+            sage: Runner(2).total(job)
+            (9, 36)
+        """
+        checkpoint = self._held()
+        # A stored job is never run again, however short the cost model now takes it to be.
+        if job.seconds < INLINE_SECONDS and not (checkpoint and checkpoint.contents.jobs):
+            return block_sum(job, range(len(job)))
+        run = _Run(job, checkpoint)
+        if not any(run.missing):
+            if run.tally.done and self.verbose:
+                say(f"{job.title}: taken from the checkpoint")
+        elif job.seconds < INLINE_SECONDS:
+            return block_sum(job, range(len(job)))
+        else:
+            self._finish(run)
+        return run.tally.total
+
+    def _finish(self, run: _Run) -> None:
+        job = run.job
+        try:
+            if self.verbose:
+                if run.tally.done:
+                    say(f"{job.title}: resuming from the checkpoint at {run.tally.share:.0%}")
+                run.bar = Bar(job.title, run.tally.share, job.seconds / self.cores)
+            if self._pool:
+                try:
+                    dispatch(job, run.missing, self._pool, run._record, run._tick)
+                except BrokenExecutor as error:
+                    self._pool = None
+                    message = f"the executor has failed ({error}); going on with local threads"
+                    warnings.warn(message, RuntimeWarning, stacklevel=3)
+            blocks: Iterator[int] = chain.from_iterable(run.missing)
+            if len(job) <= FEW_BLOCKS:
+                blocks = iter(sorted(blocks, key=job.cost, reverse=True))
+            threads = min(self.threads, sum(map(len, run.missing)))
+            if threads:
+                take_part = threads == 1 or job.seconds < SHORT_SECONDS
+                for_each(run._run_block, blocks, threads, run._tick, take_part=take_part)
+            run.tally = run.tally._replace(share=1.0)
+        finally:
+            run._end()
+
+
+class _Run:
+    """One job on its way: the tally, with the checkpoint and the bar that follow it."""
+
+    def __init__(self, job: Job, checkpoint: Checkpoint | None) -> None:
+        self.job, self.checkpoint = job, checkpoint
+        self.bar: Bar | None = None
+        self.tally = Tally()
+        self._seconds = job.seconds
+        self._adding = threading.Lock()
+        if checkpoint:
+            self._key = (canonical(job.description), len(job))
+            self.tally = checkpoint.contents.jobs.get(self._key, self.tally)
+
+    @property
+    def missing(self) -> list[range]:
+        """The stretches of blocks that are still to do."""
+        return list(self.tally.missing(len(self.job)))
+
+    def _record(self, blocks: range, values: tuple[int, ...], seconds: float) -> None:
+        with self._adding:
+            self.tally = self.tally.plus(blocks, values, float(seconds / self._seconds))
+
+    def _run_block(self, block: int) -> None:
+        self._record(range(block, block + 1), self.job(block), self.job.cost(block))
+
+    def _save(self) -> None:
+        if self.checkpoint and self.tally.done:
+            self.checkpoint.contents.jobs[self._key] = self.tally
+            self.checkpoint.save()
+
+    def _tick(self) -> None:
+        if self.checkpoint and time.monotonic() >= self.checkpoint.due:
+            self._save()
+        if self.bar:
+            self.bar.show(self.tally.share)
+
+    def _end(self) -> None:
+        self._save()
+        if self.bar:
+            self.bar.show(self.tally.share)
+            self.bar.close()

@@ -1,0 +1,158 @@
+r"""
+A file that one process holds at a time, and that is only ever replaced whole.
+
+The lock is ``flock`` on the file itself, so the kernel drops it however the process ends, and
+there is no lock file. New contents go to a draft beside the file, which is locked *before* it is
+renamed into place: the name never points to an unlocked file while its holder lives. Whoever
+gets a lock then checks that the name still points to the file that they locked.
+"""
+
+from __future__ import annotations
+
+import errno
+import fcntl
+import os
+import stat
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+from weakref import WeakSet
+
+from .threads import interrupts_held
+
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+"""Some network file systems have no locks. Replacement is atomic there all the same."""
+
+_held: WeakSet[BinaryIO] = WeakSet()
+
+
+def _let_go_in_child() -> None:
+    # A forked worker shares its parent's locks, and would keep them after the parent is killed.
+    for file in list(_held):
+        file.close()
+
+
+os.register_at_fork(after_in_child=_let_go_in_child)
+
+
+def _lock(path: Path, flags: int) -> BinaryIO:
+    """Open and lock the file now at ``path``. Raise ``BlockingIOError`` if it is held."""
+    while True:
+        file = os.fdopen(os.open(path, flags | os.O_NOFOLLOW, 0o666), "rb", buffering=0)
+        _held.add(file)
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                file.close()
+                raise
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                return file
+        file.close()
+
+
+class LockedFile:
+    r"""
+    Hold the file at ``path``, which need not exist yet. Raise ``BlockingIOError`` if it is held.
+
+    EXAMPLES::
+
+        sage: from pathlib import Path
+        sage: from sage_heegner.runs.locked_file import LockedFile
+        sage: held = LockedFile(Path(tmp_filename()))
+        sage: LockedFile(held.path)
+        Traceback (most recent call last):
+        ...
+        BlockingIOError: ...
+        sage: held.close()
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = Path(os.path.realpath(path))
+        self._draft = self.path.with_name(f".{self.path.name}.draft")
+        self._file: BinaryIO | None = None
+        with suppress(FileNotFoundError):
+            if not stat.S_ISREG(self.path.stat().st_mode):
+                raise OSError(errno.EINVAL, "it is not an ordinary file")
+            # NFS gives an exclusive lock only on a file that is open for writing.
+            self._file = _lock(self.path, os.O_RDWR if os.access(path, os.W_OK) else os.O_RDONLY)
+
+    def read(self, limit: int) -> bytes | None:
+        r"""
+        Return the first ``limit`` bytes of the file, or ``None`` if there is no file yet.
+
+        EXAMPLES::
+
+            sage: from pathlib import Path
+            sage: from sage_heegner.runs.locked_file import LockedFile
+            sage: LockedFile(Path(tmp_dir()) / "new").read(10) is None
+            True
+        """
+        if self._file is None:
+            return None
+        descriptor = self._file.fileno()
+        return os.pread(descriptor, min(limit, os.fstat(descriptor).st_size), 0)
+
+    def replace(self, data: bytes) -> None:
+        r"""
+        Make ``data`` the file's contents, on the disk. On ``OSError`` the old contents stay.
+
+        EXAMPLES::
+
+            sage: from pathlib import Path
+            sage: from sage_heegner.runs.locked_file import LockedFile
+            sage: held = LockedFile(Path(tmp_dir()) / "new")
+            sage: held.replace(b"one"); held.read(10)
+            b'one'
+            sage: held.close()
+        """
+        with interrupts_held():
+            draft = _lock(self._draft, os.O_RDWR | os.O_CREAT)
+            try:
+                self._fill(draft.fileno(), data)
+                os.replace(self._draft, self.path)
+            except BaseException:
+                with suppress(OSError):
+                    self._draft.unlink()
+                draft.close()
+                raise
+            old, self._file = self._file, draft
+            if old is not None:
+                old.close()
+
+    def _fill(self, draft: int, data: bytes) -> None:
+        # Only the holder of the draft renames, so no other run gets in after this check.
+        with suppress(FileNotFoundError):
+            present = self.path.stat()
+            if self._file is None or not os.path.samestat(present, os.fstat(self._file.fileno())):
+                raise BlockingIOError(errno.EAGAIN, "another file has taken its place")
+            with suppress(OSError):
+                os.fchmod(draft, stat.S_IMODE(present.st_mode) | stat.S_IWUSR)
+        os.ftruncate(draft, 0)
+        while data:
+            data = data[os.write(draft, data) :]
+        os.fsync(draft)
+
+    def close(self, *, remove: bool = False) -> None:
+        r"""
+        Release the file, after deleting it if ``remove`` is set.
+
+        EXAMPLES::
+
+            sage: from pathlib import Path
+            sage: from sage_heegner.runs.locked_file import LockedFile
+            sage: held = LockedFile(Path(tmp_filename()))
+            sage: held.close(remove=True); held.path.exists()
+            False
+        """
+        if self._file is None:
+            return
+        with self._file:
+            # A run that was killed while it saved has left its draft.
+            with suppress(OSError), _lock(self._draft, os.O_RDWR):
+                self._draft.unlink()
+            if remove:
+                with suppress(OSError):
+                    self.path.unlink()
+        self._file = None

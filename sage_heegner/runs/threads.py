@@ -1,0 +1,177 @@
+r"""
+Work on local threads, in a way that Ctrl-C can stop at any moment.
+
+An interrupt surfaces in the main thread between any two of its bytecodes. The pools and futures
+of the standard library can then be left holding a lock, so the threads here talk only through
+``SimpleQueue``, whose operations are single C calls.
+"""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import chain, islice
+from queue import Empty, SimpleQueue
+from typing import Any, Generic, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+POLL_SECONDS = 0.05
+"""A wait is cut this short because a signal that lands on a foreign thread does not end it."""
+
+
+@contextmanager
+def interrupts_held() -> Iterator[None]:
+    r"""
+    Put off Ctrl-C and ``alarm`` until the block ends. Threads started inside never get them.
+
+    That matters beyond tidiness: cysignals answers a signal by jumping into the main thread's
+    stack, from whichever thread received it.
+
+    EXAMPLES::
+
+        sage: import signal
+        sage: from sage_heegner.runs.threads import interrupts_held
+        sage: with interrupts_held():
+        ....:     signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+        True
+    """
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, ())
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGALRM))
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+class _Crew(Generic[Item, Result]):
+    """Up to ``size`` threads, started as they are needed, that apply one function to items."""
+
+    def __init__(self, function: Callable[[Item], Result], size: int) -> None:
+        self.stopped = False
+        self._function, self._size = function, size
+        self._threads: list[threading.Thread] = []
+        self._inbox: SimpleQueue[tuple[int, Item] | None] = SimpleQueue()
+        self._outbox: SimpleQueue[tuple[int, Any, BaseException | None]] = SimpleQueue()
+        self._arrived: dict[int, tuple[Any, BaseException | None]] = {}
+
+    def _serve(self) -> None:
+        while (task := self._inbox.get()) and not self.stopped:
+            try:
+                self._outbox.put((task[0], self._function(task[1]), None))
+            except BaseException as error:  # raised again by _result, in the caller's thread
+                self._outbox.put((task[0], None, error))
+
+    def _submit(self, index: int, item: Item) -> None:
+        self._inbox.put((index, item))
+        if len(self._threads) < self._size:
+            with interrupts_held():
+                thread = threading.Thread(target=self._serve, name="sage_heegner", daemon=True)
+                self._threads.append(thread)
+                thread.start()
+
+    def _result(self, index: int, tick: Callable[[], None] = lambda: None) -> Result:
+        while index not in self._arrived:
+            with suppress(Empty):
+                arrival = self._outbox.get(timeout=POLL_SECONDS)
+                self._arrived[arrival[0]] = arrival[1:]
+            tick()
+        value, error = self._arrived.pop(index)
+        if error is not None:
+            raise error
+        return value
+
+    def _dismiss(self) -> None:
+        self.stopped = True
+        for _ in self._threads:
+            self._inbox.put(None)
+        for thread in self._threads:
+            # The garbage collector may close an abandoned map from one of its own threads.
+            if thread.is_alive() and thread is not threading.current_thread():
+                thread.join()
+
+
+def ordered_map(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Generator[Result, None, None]:
+    r"""
+    Yield ``function(item)`` in order, with at most ``2 * threads`` items taken ahead.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.runs.threads import ordered_map
+        sage: list(ordered_map(len, ["a", "bcd", "ef"], 2))
+        [1, 3, 2]
+    """
+    items = iter(items)
+    head = list(islice(items, 2 if threads > 1 else 0))
+    if len(head) < 2:
+        yield from map(function, chain(head, items))
+        return
+    crew = _Crew(function, threads)
+    given = 0
+    try:
+        for index, item in enumerate(chain(head, items)):
+            crew._submit(index, item)
+            if index - given >= 2 * threads:
+                yield crew._result(given)
+                given += 1
+        for late in range(given, index + 1):
+            yield crew._result(late)
+    finally:
+        crew._dismiss()
+
+
+def for_each(
+    action: Callable[[Item], None],
+    items: Iterator[Item],
+    threads: int,
+    tick: Callable[[], None],
+    *,
+    take_part: bool,
+) -> None:
+    r"""
+    Call ``action`` on every item, each thread taking the next item as soon as it is free.
+
+    The calling thread calls ``tick`` often. With ``take_part`` it is also one of the ``threads``,
+    which saves starting one, but then it sees an interrupt only between two items.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.runs.threads import for_each
+        sage: seen = []
+        sage: for_each(seen.append, iter(range(5)), 2, lambda: None, take_part=True)
+        sage: sorted(seen)
+        [0, 1, 2, 3, 4]
+    """
+    turn = threading.Lock()
+    failed = False
+
+    def work(between: Callable[[], None]) -> None:
+        nonlocal failed
+        try:
+            while not (failed or crew.stopped):
+                with turn:
+                    taken = list(islice(items, 1))
+                if not taken:
+                    return
+                action(taken[0])
+                between()
+        except BaseException:
+            failed = True
+            raise
+
+    helpers = threads - take_part
+    crew = _Crew(work, helpers)
+    try:
+        for index in range(helpers):
+            crew._submit(index, lambda: None)
+        if take_part:
+            work(tick)
+        for index in range(helpers):
+            crew._result(index, tick)
+    finally:
+        crew._dismiss()
