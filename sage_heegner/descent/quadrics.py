@@ -1,0 +1,193 @@
+r"""
+Four-covers: intersections `v^T A v = v^T B v = 0` of two quadrics in `\mathbf{P}^3`.
+
+Let `g(x, z) = \det(Ax + Bz) = ax^4 + bx^3z + cx^2z^2 + dxz^3 + ez^4`. The covariant quadrics
+
+.. MATH:: T_1 = dA - A \operatorname{adj}(B) A, \qquad T_2 = bB - B \operatorname{adj}(A) B
+
+send a point `v` to `(x : z) = (v^T T_1 v : -v^T T_2 v)` on `y^2 = g(x, z)`, with
+`y = \det(Av, Bv, T_1v, T_2v)` (An, Kim, Marshall, Marshall, McCallum and Perlis). The quartic
+then maps to the Jacobian.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+from cypari2.gen import Gen
+from sage.libs.pari import pari
+from sage.matrix.constructor import matrix
+from sage.matrix.matrix0 import Matrix
+from sage.rings.integer_ring import ZZ
+from sage.rings.rational_field import QQ
+from sage.schemes.elliptic_curves.ell_point import EllipticCurvePoint_field
+from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
+
+from ..curves import Curve
+from .quartic import Quartic, rationals, user_point
+
+
+def _symmetric_matrix(M: Any, name: str) -> Gen:
+    """Return a user's matrix as PARI's, after checking it."""
+    if isinstance(M, Matrix):
+        M = M.rows()
+    try:
+        rows = [list(row) for row in M]
+    except TypeError:
+        raise TypeError(
+            f"{name} must be a symmetric 4 x 4 matrix or a list of its rows, "
+            f"but got {type(M).__name__}"
+        ) from None
+    if [len(row) for row in rows] != [4] * 4:
+        raise ValueError(f"{name} must be a 4 x 4 matrix")
+    entries = rationals((c for row in rows for c in row), f"the entries of {name}")
+    result = pari.matrix(4, 4, entries)
+    if result != result.mattranspose():
+        raise ValueError(f"{name} must be symmetric")
+    return result
+
+
+def _sage_matrix(M: Gen) -> Matrix:
+    n = len(M)
+    ring = ZZ if M.content().denominator() == 1 else QQ
+    return matrix(ring, n, n, [ring(M[i, j]) for i in range(n) for j in range(n)])
+
+
+class QuadricIntersection:
+    r"""
+    The curve `v^T A v = v^T B v = 0` of genus one in `\mathbf{P}^3`, a 4-cover of its Jacobian.
+
+    INPUT:
+
+    - ``A``, ``B`` -- symmetric `4 \times 4` matrices over `\QQ`, or lists of their rows, such
+      that `\det(Ax + Bz)` has no repeated root
+
+    EXAMPLES::
+
+        sage: from sage_heegner import QuadricIntersection
+        sage: A = [[0, 0, 0, 1], [0, -2, 0, 0], [0, 0, 0, 0], [1, 0, 0, 0]]
+        sage: B = [[0, 1, 1, 0], [1, 0, 0, -1], [1, 0, 2, 0], [0, -1, 0, 0]]
+        sage: QuadricIntersection(A, B)
+        Intersection of the quadrics -x1^2 + x0*x3 and x0*x1 + x0*x2 + x2^2 - x1*x3
+        sage: QuadricIntersection(A, A)
+        Traceback (most recent call last):
+        ...
+        ValueError: the intersection is singular: det(Ax + Bz) has a repeated root or vanishes
+    """
+
+    degree = 4
+
+    def __init__(self, A: Any, B: Any) -> None:
+        self.A, self.B = _symmetric_matrix(A, "A"), _symmetric_matrix(B, "B")
+        g = (self.A * pari.Pol([1, 0]) + self.B).matdet()
+        try:
+            self.quartic = Quartic(g.polcoef(k) for k in range(4, -1, -1))
+        except ValueError:
+            raise ValueError(
+                "the intersection is singular: det(Ax + Bz) has a repeated root or vanishes"
+            ) from None
+
+    def __repr__(self) -> str:
+        v = matrix(QQ["x0, x1, x2, x3"].gens())
+        forms = ((v * M * v.transpose())[0, 0] for M in self.matrices())
+        return "Intersection of the quadrics {} and {}".format(*(Q / Q.content() for Q in forms))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, QuadricIntersection) and (self.A, self.B) == (other.A, other.B)
+
+    def __hash__(self) -> int:
+        return hash(self.quartic)
+
+    def matrices(self) -> tuple[Matrix, Matrix]:
+        r"""
+        Return `A` and `B`, over `\ZZ` where they are integral.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import QuadricIntersection
+            sage: C = QuadricIntersection(matrix.identity(4), matrix.diagonal([0, 1, -1, 2]))
+            sage: C.matrices()[1].diagonal()
+            [0, 1, -1, 2]
+        """
+        return _sage_matrix(self.A), _sage_matrix(self.B)
+
+    def jacobian(self) -> EllipticCurve_rational_field:
+        r"""
+        Return the Jacobian. The model is the minimal one if the cover is minimal and has points
+        everywhere locally.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import QuadricIntersection
+            sage: A = [[0, 0, 0, 1], [0, -2, 0, 0], [0, 0, 0, 0], [1, 0, 0, 0]]
+            sage: B = [[0, 1, 1, 0], [1, 0, 0, -1], [1, 0, 2, 0], [0, -1, 0, 0]]
+            sage: QuadricIntersection(A, B).jacobian().ainvs()
+            (0, 0, 1, -1, 0)
+        """
+        return self.quartic.jacobian()
+
+    @cached_property
+    def _covariant_quadrics(self) -> tuple[Gen, Gen]:
+        A, B = self.A, self.B
+        _, b, _, d, _ = (pari(c) for c in self.quartic.coefficients)
+        return d * A - A * B.matadjoint() * A, b * B - B * A.matadjoint() * B
+
+    def covariants(self) -> tuple[Gen, Gen, Gen]:
+        r"""
+        Return the matrices `T_1` and `T_2` and the polynomial `\det(Ax + B)`, as PARI objects.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import QuadricIntersection
+            sage: C = QuadricIntersection(matrix.identity(4), matrix.diagonal([0, 1, -1, 2]))
+            sage: C.covariants()[2]
+            x^4 + 2*x^3 - x^2 - 2*x
+        """
+        return *self._covariant_quadrics, pari.Pol(list(self.quartic.coefficients))
+
+    def image(self, curve: Curve, coordinates: Sequence[Any]) -> Gen:
+        r"""
+        Map an exact or floating point to ``curve``, without checking that it is on the cover.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import QuadricIntersection
+            sage: from sage_heegner.curves import Curve
+            sage: A = [[0, 0, 0, 1], [0, -2, 0, 0], [0, 0, 0, 0], [1, 0, 0, 0]]
+            sage: B = [[0, 1, 1, 0], [1, 0, 0, -1], [1, 0, 2, 0], [0, -1, 0, 0]]
+            sage: QuadricIntersection(A, B).image(Curve([0, 0, 1, -1, 0]), (1, 0, 0, 0))
+            [2, 2]
+        """
+        row = pari(list(coordinates))
+        column = row.Col()
+        gradients = [M * column for M in (self.A, self.B, *self._covariant_quadrics)]
+        y = pari(gradients).matconcat().matdet()
+        return self.quartic.image(curve, (row * gradients[2], y, -row * gradients[3]))
+
+    def map_to(self, E: EllipticCurve_rational_field) -> Callable[..., EllipticCurvePoint_field]:
+        r"""
+        Return the covering map to ``E``, any model of the Jacobian.
+
+        OUTPUT: a function of the four coordinates of a rational point
+
+        EXAMPLES::
+
+            sage: from sage_heegner import QuadricIntersection
+            sage: A = [[0, 0, 0, 1], [0, -2, 0, 0], [0, 0, 0, 0], [1, 0, 0, 0]]
+            sage: B = [[0, 1, 1, 0], [1, 0, 0, -1], [1, 0, 2, 0], [0, -1, 0, 0]]
+            sage: E = EllipticCurve([0, 0, 1, -1, 0])
+            sage: QuadricIntersection(A, B).map_to(E)(1, 0, 0, 0) in (4 * E(0, 0), -4 * E(0, 0))
+            True
+        """
+        curve = Curve.of(E)
+        self.quartic.scale(curve)
+        return lambda *point: curve.point_on(E, self.image(curve, self._checked(point)))
+
+    def _checked(self, point: Sequence[Any]) -> Gen:
+        """Return a user's point as a primitive column, if it is on the curve."""
+        v = pari(user_point(point, (4,))).Col()
+        if v == 0 or pari.qfeval(self.A, v) or pari.qfeval(self.B, v):
+            raise ValueError("the point is not on the cover")
+        return v / v.content()
