@@ -2,6 +2,6 @@
 
 from .quadrics import QuadricIntersection
 from .quartic import Quartic
-from .selmer import two_descent
+from .selmer import four_descent, two_descent
 
-__all__ = ["QuadricIntersection", "Quartic", "two_descent"]
+__all__ = ["QuadricIntersection", "Quartic", "four_descent", "two_descent"]

@@ -20,13 +20,21 @@ from cypari2.gen import Gen
 from sage.libs.pari import pari
 from sage.matrix.constructor import matrix
 from sage.matrix.matrix0 import Matrix
+from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
 from sage.schemes.elliptic_curves.ell_point import EllipticCurvePoint_field
 from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
 
 from ..curves import Curve
+from ..limits import LimitError
+from ..numerics import pari_state
+from .minimisation import minimise, transform
 from .quartic import Quartic, rationals, user_point
+from .reduction import reduce
+
+MAX_ENTRY_BITS = 2**14
+"""Of the numerators and denominators in a user's matrices."""
 
 
 def _symmetric_matrix(M: Any, name: str) -> Gen:
@@ -43,6 +51,8 @@ def _symmetric_matrix(M: Any, name: str) -> Gen:
     if [len(row) for row in rows] != [4] * 4:
         raise ValueError(f"{name} must be a 4 x 4 matrix")
     entries = rationals((c for row in rows for c in row), f"the entries of {name}")
+    if max(c.height().nbits() for c in entries) > MAX_ENTRY_BITS:
+        raise LimitError(f"an entry of {name}", f"{MAX_ENTRY_BITS} bits")
     result = pari.matrix(4, 4, entries)
     if result != result.mattranspose():
         raise ValueError(f"{name} must be symmetric")
@@ -88,6 +98,7 @@ class QuadricIntersection:
             raise ValueError(
                 "the intersection is singular: det(Ax + Bz) has a repeated root or vanishes"
             ) from None
+        self._pencil, self._basis = pari.matid(2), pari.matid(4)
 
     def __repr__(self) -> str:
         v = matrix(QQ["x0, x1, x2, x3"].gens())
@@ -184,6 +195,86 @@ class QuadricIntersection:
         curve = Curve.of(E)
         self.quartic.scale(curve)
         return lambda *point: curve.point_on(E, self.image(curve, self._checked(point)))
+
+    def _transformed(self, pencil: Gen, basis: Gen) -> QuadricIntersection:
+        if pencil.matdet() * basis.matdet() < 0:
+            # This is the sign by which the map to the Jacobian would change.
+            pencil = pari.matdiagonal([1, -1]) * pencil
+        result = QuadricIntersection(*transform(self.A, self.B, pencil, basis))
+        result._pencil, result._basis = pencil * self._pencil, self._basis * basis
+        return result
+
+    @pari_state()
+    def minimize(self) -> QuadricIntersection:
+        r"""
+        Return an equivalent model with the smallest invariants.
+
+        Its matrices are the Hessians of integral forms, so their diagonals are even. If the curve
+        has points everywhere locally, `\det(Ax + Bz)` has `I = c_4` and `J = 2c_6`, those of the
+        minimal model of the Jacobian. No large number is factored. The entries may grow: follow
+        with :meth:`reduce`.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import QuadricIntersection
+            sage: A = [[0, 0, 0, 7], [0, -50, 0, 0], [0, 0, 0, 0], [7, 0, 0, 0]]
+            sage: B = [[0, 5, 1, 0], [5, 0, 0, -35], [1, 0, 2, 0], [0, -35, 0, 0]]
+            sage: C = QuadricIntersection(A, B)
+            sage: C.jacobian().discriminant().factor()
+            5^12 * 7^12 * 37
+            sage: C.minimize().jacobian().discriminant()
+            37
+        """
+        return self._transformed(*minimise(self.A, self.B))
+
+    def reduce(self) -> QuadricIntersection:
+        r"""
+        Return a model with small entries, by unimodular changes of the coordinates and the pencil.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import QuadricIntersection
+            sage: N = matrix([[1, 90, 7, 0], [0, 1, 55, 3], [0, 0, 1, 81], [0, 0, 0, 1]])
+            sage: C = QuadricIntersection(N.T * N, N.T * matrix.diagonal([0, 1, -1, 2]) * N)
+            sage: max(M.height() for M in C.reduce().matrices())
+            2
+        """
+        return self._transformed(*reduce(self.A, self.B))
+
+    def transformation(self) -> tuple[Matrix, Matrix]:
+        r"""
+        Return the matrices `M` and `N` that lead here from the model first constructed, through
+        every :meth:`minimize` and :meth:`reduce` since.
+
+        If that model is `(A, B)`, this one is `N^T (M_{i0} A + M_{i1} B) N` for `i = 0, 1`, and
+        its point `v` is `Nv` there. Both have the same map to the Jacobian.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import QuadricIntersection
+            sage: A, B = matrix.diagonal([1, 1, 1, 25]), matrix.diagonal([0, 1, -1, 50])
+            sage: C = QuadricIntersection(A, B).minimize().reduce()
+            sage: M, N = C.transformation()
+            sage: C.matrices() == tuple(N.T * (s * A + t * B) * N for s, t in M)
+            True
+        """
+        return _sage_matrix(self._pencil), _sage_matrix(self._basis)
+
+    def to_original(self, *point: Any) -> tuple[Integer, ...]:
+        r"""
+        Carry a point back to the model first constructed, as coprime integers.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import QuadricIntersection
+            sage: A = [[0, 0, 0, 7], [0, -50, 0, 0], [0, 0, 0, 0], [7, 0, 0, 0]]
+            sage: B = [[0, 5, 1, 0], [5, 0, 0, -35], [1, 0, 2, 0], [0, -35, 0, 0]]
+            sage: C = QuadricIntersection(A, B).minimize().reduce()
+            sage: C.to_original(C.transformation()[1].solve_right(vector([0, 0, 0, 3])))
+            (0, 0, 0, 1)
+        """
+        v = self._basis * self._checked(point)
+        return tuple(Integer(c) for c in v / v.content())
 
     def _checked(self, point: Sequence[Any]) -> Gen:
         """Return a user's point as a primitive column, if it is on the curve."""

@@ -201,7 +201,7 @@ class Quartic:
 
     def scale(self, curve: Curve) -> Rational:
         r"""
-        Return the `u > 0` with `I = u^4 c_4` and `J = 2u^6 c_6`; raise if this covers another curve.
+        Return the `u > 0` with `I = u^4 c_4` and `J = 2u^6 c_6`; raise if there is none.
 
         EXAMPLES::
 

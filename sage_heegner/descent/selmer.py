@@ -12,13 +12,18 @@ from __future__ import annotations
 import itertools
 from functools import cached_property
 
+from cypari2.gen import Gen
 from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
 
 from ..curves import Curve
 from ..numerics import pari_state
 from . import bits
+from .lifts import lifts
+from .minimisation import minimise, transform
+from .quadrics import QuadricIntersection
 from .quartic import Quartic
 from .quartic_group import add, characters, pairing
+from .reduction import reduce
 
 
 class Descent:
@@ -58,26 +63,28 @@ class Descent:
         return self._sums[vector]
 
     @cached_property
-    def _torsion(self) -> list:
+    def _torsion(self) -> list[Gen]:
         """A basis of the torsion points modulo doubles."""
         _, orders, generators = self.curve.ell.elltors()
         return [T for order, T in zip(orders, generators, strict=True) if order % 2 == 0]
 
     @cached_property
-    def _free(self) -> list[int]:
-        """The indices of basis quartics that form a basis modulo the classes of torsion points."""
+    def _torsion_classes(self) -> list[int]:
         if not self._torsion:
-            return list(range(self.selmer_rank))
+            return []
         rows, source = bits.Span(), characters(self.curve, self._basis, self._torsion)
         while len(rows) < self.selmer_rank:
             rows.add(bits.pack(next(source)))
         # The characters now separate the Selmer group, so they give its relations exactly.
-        columns = [
-            bits.pack(row >> i & 1 for row in rows.basis)
-            for i in range(self.selmer_rank + len(self._torsion))
-        ]
-        span = bits.Span(columns[self.selmer_rank :])
-        return [i for i in range(self.selmer_rank) if span.add(columns[i])]
+        count = self.selmer_rank + len(self._torsion)
+        columns = [bits.pack(row >> i & 1 for row in rows.basis) for i in range(count)]
+        return [relation % 2**self.selmer_rank for relation in bits.relations(columns)]
+
+    @cached_property
+    def _free(self) -> list[int]:
+        """The indices of basis quartics that form a basis modulo the classes of torsion points."""
+        span = bits.Span(self._torsion_classes)
+        return [i for i in range(self.selmer_rank) if span.add(1 << i)]
 
     @cached_property
     def _liftable(self) -> list[int]:
@@ -117,6 +124,34 @@ class Descent:
         with pari_state():
             return [self._quartic(vector) for vector in bits.elements(self._liftable)[1:]]
 
+    def _lifts(self, quartic: Quartic, torsion: list[Gen]) -> list[QuadricIntersection]:
+        covers = []
+        for pair in lifts(self.curve, quartic, self.selmer_rank, torsion):
+            pair = transform(*pair, *minimise(*pair, {2, *self.curve.bad_primes}))
+            covers.append(QuadricIntersection(*transform(*pair, *reduce(*pair))))
+        return covers
+
+    @cached_property
+    def _four_covers(self) -> list[QuadricIntersection]:
+        with pari_state():
+            return [D for C in self.two_covers() for D in self._lifts(C, self._torsion)]
+
+    def four_covers(self) -> list[QuadricIntersection]:
+        r"""
+        Return 4-covers of which one holds `\pm G + T`, for a torsion point `T`, if the rank is 1.
+
+        There is one for each element of order 4 in the 4-Selmer group modulo sign and torsion
+        points, so just one if Sha has odd order.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.descent.selmer import Descent
+            sage: len(Descent(Curve([0, 0, 0, -25, 0])).four_covers())
+            1
+        """
+        return list(self._four_covers)
+
 
 @pari_state()
 def two_descent(E: EllipticCurve_rational_field) -> list[Quartic]:
@@ -142,3 +177,34 @@ def two_descent(E: EllipticCurve_rational_field) -> list[Quartic]:
     """
     descent = Descent(Curve.of(E))
     return [descent._quartic(vector) for vector in range(1, 2**descent.selmer_rank)]
+
+
+@pari_state()
+def four_descent(E: EllipticCurve_rational_field) -> list[QuadricIntersection]:
+    r"""
+    Return the everywhere locally soluble 4-covers of ``E``, minimised and reduced.
+
+    INPUT:
+
+    - ``E`` -- an elliptic curve over `\QQ`, of any rank
+
+    OUTPUT: a list of :class:`QuadricIntersection`, one for each pair `\pm D` of elements of the
+    4-Selmer group that lie above a non-trivial class of the 2-Selmer group. It is complete if GRH
+    holds: every rational point outside `2E(\QQ)` then comes, up to sign, from one of them.
+
+    EXAMPLES::
+
+        sage: from sage_heegner import four_descent
+        sage: E = EllipticCurve([0, 1, 1, -4912150272, -132513750628709])
+        sage: C, = four_descent(E)
+        sage: C.jacobian() == E, max(M.height() for M in C.matrices()) < 100
+        (True, True)
+
+    The curve 571a1 has rank 0, and none of its three 2-covers lifts::
+
+        sage: four_descent(EllipticCurve([0, -1, 1, -929, -10595]))
+        []
+    """
+    descent = Descent(Curve.of(E))
+    classes = bits.elements([*descent._liftable, *descent._torsion_classes])[1:]
+    return [D for vector in classes for D in descent._lifts(descent._quartic(vector), [])]

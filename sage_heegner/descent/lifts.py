@@ -1,0 +1,233 @@
+r"""
+The everywhere locally soluble 4-covers above a 2-cover (Merriman, Siksek and Smart).
+
+A rational point of `y^2 = g(x, z)` has `x - \theta z = \delta u^2` in the algebra `K` of `g`, up
+to a rational factor. Away from the primes `S` of `2 \operatorname{disc} g`, the ideal
+`(\delta)/(1, \theta)` is a square. So `\delta` is a `T`-unit, once `T` holds the primes above
+`S`, those of `(1, \theta)`, and generators of the class group modulo squares.
+
+At each `p` in `S` and at infinity, the classes of local points form a coset of the image of
+`E(\QQ_p)`. Its size is known, so points are drawn until they span it. The `\delta` that lie in
+every coset are then the solutions of a linear system over `\GF{2}`. Modulo `\QQ^*`, they
+correspond to the pairs `\pm D` of elements of the 4-Selmer group that double to the quartic.
+
+The two quadrics in `u` say that `\delta u^2` has no term in `\theta^2` or `\theta^3`.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+from cypari2.gen import Gen
+from sage.libs.pari import pari
+
+from ..curves import Curve
+from .algebra import Algebra, Element, Field, Place
+from .bits import Span, elements, pack, relations
+from .local_points import REAL, local_points
+from .quartic import Quartic, binary_form
+from .quartic_group import good_primes, two_division_cubic
+
+_SEPARATING_PRIMES = 2000
+"""At least one prime in 48 tells two given covers apart, so this many fail with chance 2^-60."""
+
+# cypari2 cannot pass the pointer argument.
+_ideal_root = pari("(nf, ideal) -> my(root); idealispower(nf, ideal, 2, &root); root")
+
+
+class _Units:
+    """A basis of the T-units of K modulo squares, and the primes of T that are not above S."""
+
+    def __init__(self, algebra: Algebra) -> None:
+        self.algebra = algebra
+        self.outside: list[tuple[int, Gen]] = []
+        # Expanded, a unit can have millions of digits. Only its factors to odd powers are kept.
+        self.factors: list[tuple[int, frozenset[Gen]]] = []
+        for i, field in enumerate(algebra.fields):
+            bnf = field.nf.bnfinit(1)
+            outside = self._outside_primes(field, bnf)
+            self.outside += [(i, P) for P in outside]
+            for unit in bnf.bnfunits([*itertools.chain(*field.primes.values()), *outside])[0]:
+                bases, exponents = unit.matreduce() if unit.type() == "t_MAT" else ([unit], [1])
+                odd = frozenset(x for x, k in zip(bases, exponents, strict=True) if int(k) & 1)
+                self.factors.append((i, odd))
+
+    @staticmethod
+    def _outside_primes(field: Field, bnf: Gen) -> list[Gen]:
+        group = zip(bnf.bnf_get_gen(), bnf.bnf_get_cyc(), strict=True)
+        ideals = [field.nf.idealadd(1, field.theta), *(gen for gen, n in group if n % 2 == 0)]
+        primes = {
+            field.nf.idealhnf(P): P for ideal in ideals for P in field.nf.idealfactor(ideal)[0]
+        }
+        return [P for P in primes.values() if int(P[0]) not in field.primes]
+
+    def product(self, selection: int) -> Element:
+        """Return the product of the selected units, up to a square."""
+        odd: list[frozenset[Gen]] = [frozenset()] * len(self.algebra.fields)
+        for k, (i, factors) in enumerate(self.factors):
+            if selection >> k & 1:
+                odd[i] ^= factors
+        result = []
+        for field, factors in zip(self.algebra.fields, odd, strict=True):
+            x = field.nf.nfalgtobasis(field.nf.nffactorback([1, *factors]))
+            result.append(x * x.content().denominator() ** 2)
+        return result
+
+
+def _local_image(curve: Curve, algebra: Algebra, place: Place) -> tuple[int, Span]:
+    """Return the classes of the local points, as one of them and the span of their differences."""
+    p = place.p
+    classes = (place(algebra.at(x, z)) for x, z in local_points(algebra.g, p))
+    first = next(classes)
+    if p == REAL:
+        return first, Span(first ^ other for other in classes)
+    # E(Q_p)/2E(Q_p) embeds, but for the class of g itself, which is trivial if g has a root.
+    cubic = two_division_cubic(curve)
+    roots = len(cubic.polrootspadic(p, cubic.poldisc().valuation(p) + 1))
+    dimension = min(roots, 2) + (p == 2) - (not place.has_root)
+    span = Span()
+    while len(span) < dimension:
+        span.add(first ^ next(classes))
+    return first, span
+
+
+def _soluble(curve: Curve, units: _Units) -> tuple[int, list[int]] | None:
+    """Return the soluble delta, as one selection of units and a basis of the differences."""
+    algebra = units.algebra
+    basis = [units.product(1 << k) for k in range(len(units.factors))]
+    fields = [(i, algebra.fields[i], P) for i, P in units.outside]
+    columns = [pack(f.nf.nfeltval(x[i], P) % 2 for i, f, P in fields) for x in basis]
+    target = pack(min(f.nf.nfeltval(f.theta, P), 0) % 2 for _, f, P in fields)
+    for p in (REAL, *algebra.primes):
+        place = Place(algebra, p)
+        first, span = _local_image(curve, algebra, place)
+        target = target << Place.width | span.reduce(first)
+        columns = [
+            column << Place.width | span.reduce(place(x))
+            for column, x in zip(columns, basis, strict=True)
+        ]
+    solutions = relations([*columns, target])
+    if not solutions or not solutions[-1] >> len(columns):
+        return None
+    return solutions[-1] ^ 1 << len(columns), solutions[:-1]
+
+
+def _translation(algebra: Algebra, place: Place, wp: Gen) -> int | None:
+    """
+    Return the class by which adding the point with Weierstrass function ``wp`` moves x - theta z,
+    at a good prime. Return None if the residue field is too small to show it.
+
+    By Euler's addition law, 2 wp (x - x')^2 = y y' + B(x, x'), with B the polar form of g.
+    """
+    q, g = place.p, algebra.g
+    a, b, c, d, e = g
+    for x in range(q):
+        if pari.kronecker(binary_form(g, x, 1), q) == 1:
+            B = [6 * a * x * x + 3 * b * x + c, 3 * b * x * x + 4 * c * x + 3 * d]
+            B = pari.Pol([*B, c * x * x + 3 * d * x + 6 * e]) / 6
+            gap = pari.Pol([1, -x]) ** 2
+            relation = ((2 * wp * gap - B) ** 2 - binary_form(g, x, 1) * pari.Pol(g)) / gap
+            for moved in map(int, relation.polrootsmod(q).lift()):
+                if binary_form(g, moved, 1) % q:
+                    return place(algebra.at(x, 1)) ^ place(algebra.at(moved, 1))
+    return None
+
+
+def _distinct(
+    curve: Curve, units: _Units, differences: list[int], dimension: int, torsion: list[Gen]
+) -> list[int]:
+    """
+    Return a basis of ``differences`` modulo Q^*, where they have this dimension, and modulo the
+    translations by ``torsion``. Good primes are added until they tell all classes apart.
+    """
+    algebra = units.algebra
+    products = [units.product(selection) for selection in differences]
+    columns = [0] * (len(torsion) + len(products))
+    for q in itertools.islice(good_primes(curve), _SEPARATING_PRIMES):
+        place = Place(algebra, q)
+        shifts = [_translation(algebra, place, wp) for wp in torsion]
+        known = [shift for shift in shifts if shift is not None]
+        if len(known) == len(torsion):
+            classes = [*known, *map(place, products)]
+            columns = [c << Place.width | new for c, new in zip(columns, classes, strict=True)]
+        if len(Span(columns)) == dimension:
+            span = Span(columns[: len(torsion)])
+            pairs = zip(differences, columns[len(torsion) :], strict=True)
+            return [selection for selection, column in pairs if span.add(column)]
+    raise ArithmeticError("the 4-descent does not agree with the 2-Selmer group")
+
+
+def _square_part(algebra: Algebra, delta: Element) -> list[Gen]:
+    """Return the square root of the largest square in (delta)/(1, theta), up to rationals."""
+    fields = algebra.fields
+    ideals = [
+        f.nf.idealdiv(x, f.nf.idealadd(1, f.theta)) for f, x in zip(fields, delta, strict=True)
+    ]
+    scalar = 1
+    for p in algebra.primes:
+        primes = [(i, P) for i, f in enumerate(fields) for P in f.primes[p]]
+        plain = [int(fields[i].nf.idealval(ideals[i], P)) % 2 for i, P in primes]
+        times_p = [(v + int(P[2])) % 2 for v, (_, P) in zip(plain, primes, strict=True)]
+        degrees = [int(P[3]) for _, P in primes]
+        odd = min(plain, times_p, key=lambda vs: sum(itertools.compress(degrees, vs)))
+        if odd != plain:
+            scalar *= p
+        for i, P in itertools.compress(primes, odd):
+            ideals[i] = fields[i].nf.idealdiv(ideals[i], P)
+    return [_ideal_root(f.nf, scalar * ideal) for f, ideal in zip(fields, ideals, strict=True)]
+
+
+def _quadrics(algebra: Algebra, delta: Element) -> tuple[Gen, Gen]:
+    """
+    Return the matrices of Tr(delta u^2 / g'(theta)) and Tr(theta delta u^2 / g'(theta)), which
+    by Euler's lemma span the top two coefficients of delta u^2, on the lattice that makes them
+    minimal wherever the ring of g is maximal.
+    """
+    blocks: tuple[list[Gen], list[Gen]] = [], []
+    derivative = pari.Pol(algebra.g).deriv()
+    for field, x, root in zip(algebra.fields, delta, _square_part(algebra, delta), strict=True):
+        nf = field.nf
+        lattice, trace_form = nf.idealinv(root), nf[4][3]
+        weight = nf.nfeltdiv(x, derivative(nf.nfbasistoalg(field.theta)))
+        for block, w in zip(blocks, (weight, nf.nfeltmul(weight, field.theta)), strict=True):
+            images = pari([nf.nfalgtobasis(nf.nfeltmul(w, u)) for u in lattice]).matconcat()
+            block.append(lattice.mattranspose() * trace_form * images)
+    A, B = (pari(block).matdiagonal().matconcat() for block in blocks)
+    return A, B
+
+
+def lifts(
+    curve: Curve, quartic: Quartic, selmer_rank: int, torsion: Sequence[Gen] = ()
+) -> list[tuple[Gen, Gen]]:
+    r"""
+    Return the matrices of the locally soluble 4-covers above ``quartic``, one for each `\pm D`.
+
+    INPUT:
+
+    - ``quartic`` -- a minimal quartic of a non-trivial class of the 2-Selmer group of ``curve``
+    - ``selmer_rank`` -- the dimension of that group
+    - ``torsion`` -- torsion points whose classes are independent of each other and of
+      ``quartic``; of the covers that differ by a translation by them, only one is returned
+
+    EXAMPLES::
+
+        sage: from sage_heegner import Quartic
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.descent.lifts import lifts
+        sage: len(lifts(Curve([0, 0, 0, -25, 0]), Quartic([1, 0, 0, 0, 100]), 3))
+        4
+    """
+    algebra = Algebra(quartic.coefficients, sorted({2, *curve.bad_primes}))
+    units = _Units(algebra)
+    soluble = _soluble(curve, units)
+    if soluble is None:
+        return []
+    first, differences = soluble
+    if selmer_rank == 1 + len(torsion):
+        differences = []
+    else:
+        scale = pari(quartic.scale(curve))
+        abscissae = [scale**2 * (T[0] + curve.ell[5] / 12) for T in torsion]
+        differences = _distinct(curve, units, differences, selmer_rank - 1, abscissae)
+    return [_quadrics(algebra, units.product(first ^ other)) for other in elements(differences)]
