@@ -1,1 +1,5 @@
-__all__: list[str] = []
+"""The coefficients of the L-series, the modular parametrisation and L-values."""
+
+from .traces import frobenius_traces
+
+__all__ = ["frobenius_traces"]

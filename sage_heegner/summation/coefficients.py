@@ -1,0 +1,134 @@
+r"""
+A table of the first coefficients `a_n` of `L(E, s)`.
+
+The table stays with its :class:`~sage_heegner.curves.Curve` object and grows on demand, so that
+all the sums of one call share their `a_p`.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from .. import _kernel
+from .._kernel.coefficients import fill_composites, fill_primes
+from ..curves import Curve
+from ..limits import LimitError
+from ..runs import Runner
+from .traces import kernel_curve
+
+MAX_TABLE = 2**27
+"""The most coefficients that are held at once, in 512 MB."""
+
+PIECE = 2**16, 2**20
+"""The least and the most numbers whose `a_p` are one task: 2 to 40 ms on a 2 GHz Skylake."""
+
+
+class Table:
+    r"""
+    The `a_n` computed so far for a curve in the kernel's form.
+
+    It pickles without them, and all copies that reach one process share a table there.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.summation.coefficients import Table
+        sage: table = Table.of(Curve([0, 0, 1, -1, 0]))
+        sage: _ = table.reaching(10^4)
+        sage: len(dumps(table)) < 1000
+        True
+    """
+
+    def __init__(self, packed: bytes) -> None:
+        self.packed = packed
+        self._values = _new_values(1)
+        self._values[1] = 1
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Table], tuple[bytes]]:
+        return _worker_table, (self.packed,)
+
+    @staticmethod
+    def of(curve: Curve) -> Table:
+        r"""
+        Return the table that lives as long as ``curve`` does.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.summation.coefficients import Table
+            sage: curve = Curve([0, 0, 1, -1, 0])
+            sage: Table.of(curve) is Table.of(curve)
+            True
+        """
+        if curve not in _tables:
+            _tables[curve] = Table(kernel_curve(curve))
+        return _tables[curve]
+
+    def reaching(self, count: int, runner: Runner | None = None) -> memoryview:
+        r"""
+        Return `a_0 = 0, a_1, \ldots` up to at least ``count``. Any thread may ask.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.summation.coefficients import Table
+            sage: Table.of(Curve([0, 0, 1, -1, 0])).reaching(10)[9]
+            6
+        """
+        if count > MAX_TABLE:
+            raise LimitError("a table of coefficients", "2^27 entries")
+        if count >= len(self._values):
+            with self._lock:
+                if count >= len(self._values):
+                    self._values = self._grown(int(count), runner)
+        return self._values.toreadonly()
+
+    def _grown(self, count: int, runner: Runner | None) -> memoryview:
+        """Return a longer copy, so that readers and interrupts never meet an unfinished table."""
+        known, stop, path = len(self._values), count + 1, _kernel.path()
+        values = _new_values(count)
+        values[:known] = self._values
+        piece = min(max(PIECE[0], (stop - known) // 16 + 1), PIECE[1])
+        starts = range(known, stop, piece)
+
+        def with_primes(lo: int) -> int:
+            fill_primes(path, self.packed, values, lo, min(lo + piece, stop))
+            return lo
+
+        run: Callable[..., Iterable[Any]] = runner.map if runner and len(starts) > 1 else map
+        for lo in run(with_primes, starts):
+            fill_composites(self.packed, values, lo, min(lo + piece, stop))
+        return values
+
+
+def _new_values(count: int) -> memoryview:
+    return memoryview(bytearray(4 * (count + 1))).cast("i")
+
+
+_tables: WeakKeyDictionary[Curve, Table] = WeakKeyDictionary()
+
+
+@lru_cache(maxsize=2)
+def _worker_table(packed: bytes) -> Table:
+    return Table(packed)
+
+
+def coefficients(curve: Curve, count: int, runner: Runner) -> memoryview:
+    r"""
+    Return `a_0 = 0, a_1, \ldots, a_{count}` as a read-only buffer of 32-bit integers.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.runs import Runner
+        sage: from sage_heegner.summation.coefficients import coefficients
+        sage: E = EllipticCurve([0, 0, 1, -1, 0])
+        sage: list(coefficients(Curve.of(E), 1000, Runner())) == E.anlist(1000)
+        True
+    """
+    return Table.of(curve).reaching(count, runner)[: count + 1]
