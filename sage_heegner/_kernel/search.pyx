@@ -1,0 +1,162 @@
+"""The p-adic search for points: see ``src/search.h``."""
+
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport calloc, free
+
+cdef extern from "search.h" nogil:
+    const int HK_SEARCH_MAX_PRIME, HK_SEARCH_MAX_DEGREE
+    const int64_t HK_SEARCH_MAX_BOUND
+    const uint64_t HK_SEARCH_CHECK_PRIME
+    enum: HK_SEARCH_BAD_PRIME, HK_SEARCH_NO_MEMORY
+
+    ctypedef struct hk_term:
+        int64_t coefficient
+        int64_t exponent[4]
+
+    ctypedef struct hk_level:
+        int prime, count, smooth
+
+    ctypedef struct hk_search:
+        int n, depth
+        int64_t bound
+        hk_level *levels
+        hk_term *terms[2]
+        int term_count[2]
+        double quadric[4][4]
+
+    ctypedef struct hk_found:
+        int64_t (*vectors)[4]
+        size_t count, capacity
+        bint out_of_memory
+
+    int hk_level_plane(hk_level *level, int prime, const hk_term *terms, int count)
+    int hk_level_quadrics(hk_level *level, int prime, const int64_t matrices[2][4][4])
+    void hk_level_free(hk_level *level)
+    void hk_search_run(
+        const hk_search *search, int depth, uint64_t start, uint64_t stop, int path, hk_found *found
+    )
+
+MAX_PRIME = HK_SEARCH_MAX_PRIME
+MAX_DEGREE = HK_SEARCH_MAX_DEGREE
+MAX_BOUND = HK_SEARCH_MAX_BOUND
+
+
+cdef void *allocate(size_t count, size_t size) except NULL:
+    cdef void *memory = calloc(count + 1, size)
+    if memory == NULL:
+        raise MemoryError
+    return memory
+
+
+cdef int fill_terms(hk_term *terms, dict form, modulus) except -1:
+    cdef int i
+    for exponents, coefficient in form.items():
+        if sum(exponents) > MAX_DEGREE:
+            raise ValueError("the degree is out of range")
+        terms.coefficient = coefficient % modulus
+        for i in range(len(exponents)):
+            terms.exponent[i] = exponents[i]
+        terms += 1
+    return 0
+
+
+cdef int fill_matrix(int64_t matrix[4][4], dict form, modulus) except -1:
+    """Write the Hessian of a quadratic form."""
+    cdef int i, j
+    for i in range(16):
+        matrix[i // 4][i % 4] = 0
+    for exponents, coefficient in form.items():
+        i, j = 0, 3
+        while not exponents[i]:
+            i += 1
+        while not exponents[j]:
+            j -= 1
+        matrix[i][j] = matrix[j][i] = (2 * coefficient if i == j else coefficient) % modulus
+    return 0
+
+
+cdef class Level:
+    """The classes modulo an odd prime of one ternary form, or of two quaternary quadratic forms."""
+
+    cdef hk_level level
+    cdef readonly int prime, count, smooth
+    cdef readonly bint good
+
+    def __cinit__(self, forms, int prime):
+        cdef int64_t matrices[2][4][4]
+        cdef hk_term *terms
+        cdef int status, count = len(forms[0])
+        if not 2 < prime < HK_SEARCH_MAX_PRIME:
+            raise ValueError("the prime is out of range")
+        cube = prime * prime * prime
+        if len(forms) == 2:
+            fill_matrix(matrices[0], forms[0], cube)
+            fill_matrix(matrices[1], forms[1], cube)
+            with nogil:
+                status = hk_level_quadrics(&self.level, prime, matrices)
+        else:
+            terms = <hk_term *>allocate(count, sizeof(hk_term))
+            try:
+                fill_terms(terms, forms[0], cube)
+                with nogil:
+                    status = hk_level_plane(&self.level, prime, terms, count)
+            finally:
+                free(terms)
+        if status == HK_SEARCH_NO_MEMORY:
+            raise MemoryError
+        self.good = status != HK_SEARCH_BAD_PRIME
+        self.prime, self.count, self.smooth = prime, self.level.count, self.level.smooth
+
+    def __dealloc__(self):
+        hk_level_free(&self.level)
+
+
+cdef class Tree:
+    """The lattices of those forms, for good levels that are not empty."""
+
+    cdef hk_search search
+    cdef tuple levels
+
+    def __cinit__(self, forms, levels, int64_t bound):
+        cdef int i, j, k
+        if not 0 <= bound <= HK_SEARCH_MAX_BOUND:
+            raise ValueError("the bound is out of range")
+        self.levels = tuple(levels)
+        self.search.n, self.search.bound, self.search.depth = len(forms) + 2, bound, len(levels)
+        self.search.levels = <hk_level *>allocate(len(levels), sizeof(hk_level))
+        for k in range(len(levels)):
+            (<hk_level *>self.search.levels)[k] = (<Level?>levels[k]).level
+        for k in range(len(forms)):
+            self.search.term_count[k] = len(forms[k])
+            self.search.terms[k] = <hk_term *>allocate(len(forms[k]), sizeof(hk_term))
+            fill_terms(<hk_term *>self.search.terms[k], forms[k], HK_SEARCH_CHECK_PRIME)
+        if len(forms) == 2:
+            size = 2 * sum(map(abs, forms[0].values()))
+            for exponents, coefficient in forms[0].items():
+                i, j = [k for k in range(4) for _ in range(exponents[k])]
+                self.search.quadric[i][j] += coefficient / size
+                self.search.quadric[j][i] += coefficient / size
+
+    def __dealloc__(self):
+        free(<void *>self.search.levels)
+        free(<void *>self.search.terms[0])
+        free(<void *>self.search.terms[1])
+
+    def candidates(self, int depth, uint64_t start, uint64_t stop, int path):
+        cdef hk_found found
+        cdef size_t k
+        cdef int i
+        if not 0 <= depth <= self.search.depth:
+            raise ValueError("the depth is out of range")
+        found.vectors, found.count, found.capacity, found.out_of_memory = NULL, 0, 0, False
+        with nogil:
+            hk_search_run(&self.search, depth, start, stop, path, &found)
+        try:
+            if found.out_of_memory:
+                raise MemoryError
+            return [
+                tuple([found.vectors[k][i] for i in range(self.search.n)])
+                for k in range(found.count)
+            ]
+        finally:
+            free(found.vectors)

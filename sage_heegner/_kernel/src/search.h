@@ -1,0 +1,74 @@
+/* Elkies' p-adic search for the rational points of a curve in P^2 or P^3.
+ *
+ * The integer vectors on the curve that reduce to one point modulo a prime q (a "class") lie in a
+ * lattice of index q^3 in Z^3, or q^6 in Z^4. The modulus here is a product of small primes, so
+ * the lattices form a tree: each level refines a reduced lattice by the classes of one more prime.
+ * A branch ends where its lattice has so few short vectors that it is cheaper to try them all.
+ */
+#ifndef HK_SEARCH_H
+#define HK_SEARCH_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "path.h"
+
+/* These keep four products of residues modulo q^3, and q times a short vector, below 2^63. */
+#define HK_SEARCH_MAX_PRIME 1024
+#define HK_SEARCH_MAX_BOUND 1000000000000000
+#define HK_SEARCH_MAX_DEGREE 1000
+
+/* The prime modulo which a vector is tested against the equation. */
+#define HK_SEARCH_CHECK_PRIME ((UINT64_C(1) << 61) - 1)
+
+/* A monomial of a form, with its coefficient reduced modulo whatever the function asks. */
+typedef struct {
+    int64_t coefficient, exponent[4];
+} hk_term;
+
+/* The classes of one prime. Class c is cut out by n - 1 congruences,
+ *
+ *     sum_i hk_level_form(level, k, i)[c] v_i = 0  modulo prime^(k + 1).
+ *
+ * The first `smooth` classes have forms that are independent modulo the prime. */
+typedef struct {
+    int prime, count, smooth, stride;
+    double *forms;    /* centred residues, readable for a whole vector past the last class */
+    double *inverses; /* of 0 < a < prime at [a], and of -a at [-a] */
+} hk_level;
+
+static inline double *hk_level_form(const hk_level *level, int k, int i)
+{
+    return level->forms + (4 * k + i) * level->stride;
+}
+
+typedef enum { HK_SEARCH_OK, HK_SEARCH_BAD_PRIME, HK_SEARCH_NO_MEMORY } hk_search_status;
+
+/* Fill a level for an odd prime, from coefficients in [0, prime^3). Free it whatever the status. */
+hk_search_status hk_level_plane(hk_level *level, int prime, const hk_term *terms, int count);
+hk_search_status hk_level_quadrics(hk_level *level, int prime, const int64_t matrices[2][4][4]);
+void hk_level_free(hk_level *level);
+
+typedef struct {
+    int n; /* the number of coordinates, 3 or 4 */
+    int64_t bound;
+    const hk_level *levels; /* of distinct primes, with a product above n bound^2 for speed */
+    int depth;
+    const hk_term *terms[2]; /* n - 2 forms, modulo HK_SEARCH_CHECK_PRIME */
+    int term_count[2];
+    double quadric[4][4]; /* if n = 4, one of the forms, scaled so that sum |entries| = 1 */
+} hk_search;
+
+typedef struct {
+    int64_t (*vectors)[4]; /* the caller frees this */
+    size_t count, capacity;
+    int out_of_memory;
+} hk_found;
+
+/* Append the primitive vectors within the bound, first non-zero coordinate positive, at which the
+ * forms vanish modulo HK_SEARCH_CHECK_PRIME. Every point of the curve is among them, once, if its
+ * classes at the first `depth` levels are the digits (lowest first) of a number in [start, stop). */
+void hk_search_run(const hk_search *search, int depth, uint64_t start, uint64_t stop, hk_path path,
+                   hk_found *found);
+
+#endif

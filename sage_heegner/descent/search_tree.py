@@ -1,0 +1,172 @@
+r"""
+Elkies' `p`-adic search, with a product of small primes in the place of `p`.
+
+The integer vectors on a curve in `\mathbb{P}^{n-1}` that reduce to one smooth point modulo `m` lie
+in a lattice of index `m^{n(n-1)/2}`. For `m` near `B^{2/(n-1)}` it has only a few vectors of
+size `B`. Any `m` will do, so we take a product of primes modulo which the curve has few points.
+The kernel brings them in one at a time: the lattices form a tree, each is reduced by a few steps
+from its parent, and a lattice that is too skew is split by further primes.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import isqrt, log, prod
+
+from .. import _kernel
+from .._kernel.search import MAX_BOUND, MAX_PRIME, Level, Tree
+from ..limits import LimitError
+from ..runs import Runner
+
+Form = dict[tuple[int, ...], int]
+"""A homogeneous polynomial of content 1, as its coefficients by exponents."""
+
+_PRIMES = [q for q in range(3, MAX_PRIME, 2) if all(q % d for d in range(3, isqrt(q) + 1, 2))]
+
+_LARGEST_USEFUL_PRIME = 256
+_PIECE_SECONDS = 0.02
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The seconds that the kernel takes on one kind of curve."""
+
+    lattice: float
+    """For a leaf of the tree."""
+
+    vector: float
+    """For each vector in the ball that a leaf holds."""
+
+    residue: float
+    """Times `q^2`, for the points modulo `q`."""
+
+
+def checked_bound(bound: object) -> int:
+    r"""
+    Return the bound of a search as an ``int``, or say what is wrong with it.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.descent.search_tree import checked_bound
+        sage: checked_bound(1e6)
+        1000000
+        sage: checked_bound(10^16)
+        Traceback (most recent call last):
+        ...
+        LimitError: the bound of the search is past the limit of 10^15
+    """
+    try:
+        if isinstance(bound, bool):
+            raise TypeError
+        negative, large = bool(operator.lt(bound, 0)), bool(operator.gt(bound, MAX_BOUND))  # type: ignore[arg-type]
+        whole = 0 if negative or large else int(bound)  # type: ignore[call-overload]
+    except (TypeError, ValueError):
+        raise TypeError(f"the bound must be a real number, not {bound!r}") from None
+    if negative:
+        raise ValueError("the bound must not be negative")
+    if large:
+        raise LimitError("the bound of the search", f"10^{len(str(MAX_BOUND)) - 1}")
+    return whole
+
+
+def _vectors(n: int, bound: int) -> float:
+    """Return the number of vectors, up to sign, in the ball around the box."""
+    return (10.9 if n == 3 else 39.5) * float(bound) ** n
+
+
+def _best_modulus(n: int, bound: int, costs: Costs) -> float:
+    """Return the `m` at which ``m * (lattice + vector * vectors / m^weight)`` is least."""
+    weight = n * (n - 1) // 2
+    return ((weight - 1) * costs.vector * _vectors(n, bound) / costs.lattice) ** (1 / weight)
+
+
+def _levels(forms: Sequence[Form], bound: int, costs: Costs) -> list[Level]:
+    """
+    Return the classes modulo the first good primes: as many as are worth comparing, and enough.
+
+    Two independent vectors in a class modulo `m` have lengths whose product is at least `m`. So
+    every branch has ended once `m` passes the squared radius of the ball.
+    """
+    n = len(forms) + 2
+    budget = 0.03 * costs.lattice * _best_modulus(n, bound, costs)
+    levels, modulus = [], 1
+    for q in _PRIMES:
+        budget -= costs.residue * q * q
+        if modulus > n * bound**2 and (budget < 0 or q > _LARGEST_USEFUL_PRIME):
+            return levels
+        level = Level(forms, q)
+        if level.good:
+            levels.append(level)
+            modulus *= q
+    raise LimitError("the size of the primes of good reduction that the search needs", MAX_PRIME)
+
+
+def _choose(levels: list[Level], n: int, bound: int, costs: Costs) -> tuple[list[Level], float]:
+    """
+    Return the levels that make the cheapest tree, and the seconds of each of its leaves.
+
+    Each prime is tried as the last, behind those with the fewest points for their size that fit.
+    """
+    weight = n * (n - 1) // 2
+    target, vectors = 1.2 * _best_modulus(n, bound, costs), _vectors(n, bound)
+    ranked = sorted(levels, key=lambda level: log(level.count) / log(level.prime))
+    best: tuple[float, list[Level], float] = (costs.vector * vectors, [], costs.vector * vectors)
+    for last in levels:
+        chosen, modulus, leaves = [], last.prime, last.count
+        for level in ranked:
+            if modulus * level.prime <= target and level is not last:
+                chosen.append(level)
+                modulus *= level.prime
+                leaves *= level.count
+        leaf = costs.lattice * (1 + 12 / last.count) + costs.vector * vectors / modulus**weight
+        if leaves * leaf < best[0]:
+            best = (leaves * leaf, [*sorted(chosen, key=lambda level: level.prime), last], leaf)
+    return best[1:]
+
+
+def _pieces(counts: list[int], leaf: float) -> tuple[int, int, int]:
+    """Return a depth, the number of branches at that depth, and how many make a short piece."""
+    depth = 0
+    while depth < len(counts) and leaf * prod(counts[depth:]) > _PIECE_SECONDS:
+        depth += 1
+    step = int(_PIECE_SECONDS / (leaf * prod(counts[depth:])))
+    return depth, prod(counts[:depth]), max(step, 1)
+
+
+def _vanishes(form: Form, v: tuple[int, ...]) -> bool:
+    return not sum(c * prod(map(pow, v, exponents)) for exponents, c in form.items())
+
+
+def tree_points(
+    forms: Sequence[Form], bound: int, costs: Costs, runner: Runner
+) -> Iterator[tuple[int, ...]]:
+    r"""
+    Yield the points up to ``bound`` of one ternary form, or of two quadrics in `\mathbb{P}^3`.
+
+    Each comes once, primitive and with its first non-zero coordinate positive, in an order that
+    depends on neither the threads nor the processor.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.descent.search_tree import Costs, tree_points
+        sage: from sage_heegner.runs import Runner
+        sage: fermat = {(3r, 0r, 0r): 1r, (0r, 3r, 0r): 1r, (0r, 0r, 3r): -1r}
+        sage: list(tree_points([fermat], 100r, Costs(1e-6r, 1e-7r, 1e-8r), Runner(1)))
+        [(0, 1, 1), (1, -1, 0), (1, 0, 1)]
+    """
+    path = _kernel.path()
+    levels = _levels(forms, bound, costs)
+    if not bound or not all(level.count for level in levels):
+        return
+    chosen, leaf = _choose(levels, len(forms) + 2, bound, costs)
+    tree = Tree(forms, chosen + [level for level in levels if level not in chosen], bound)
+    depth, branches, step = _pieces([level.count for level in chosen], leaf)
+
+    def piece(start: int) -> list[tuple[int, ...]]:
+        return tree.candidates(depth, start, min(start + step, branches), path)
+
+    starts = range(0, branches, step)
+    for candidates in runner.map(piece, starts) if len(starts) > 1 else [piece(0)]:
+        yield from (v for v in sorted(candidates) if all(_vanishes(form, v) for form in forms))
