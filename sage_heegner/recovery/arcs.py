@@ -1,0 +1,286 @@
+r"""
+The real preimages of a point on a cover, as Taylor series in its logarithm.
+
+Every model is parametrised by the sigma functions, with no equation solved for each point.
+
+* On `E`, with `x = X/d^2` and `y = Y/d^3`, take `d = \sigma(z)`. Then `X` and `Y` are polynomials
+  in the `\sigma_j(z)`.
+* On `y^2 = g(x, z)`, let `u` be half the logarithm. Each root `\alpha` of `g` gives Weierstrass'
+  parametrisation `x/z = \alpha + g'(\alpha)/(4\wp(u) - g''(\alpha)/6)`, in which `x` and `z` are
+  linear in `\sigma(u)^2` and `\sigma_1(u)^2`.
+* On two quadrics, use the basis that diagonalises the pencil. The squares of the coordinates
+  follow linearly from `A = B = 0` and `(T_1, -T_2) = (x, z)`, and each is a constant times the
+  square of one of the four functions of `u`. The roots `\alpha` and the signs of the square
+  roots give the 32 preimages of `\pm P`.
+
+So each preimage, a *branch*, is a constant matrix applied to functions that all branches share.
+A branch is kept if it is real on the component in question.
+
+Each is scaled so that `|d|`, or `\sqrt{|g(x, z)|}`, equals `|\sigma^*|` at the image. A primitive
+integer point is therefore a multiple of its arc by a factor that depends only on its height and
+its `p`-adic positions, which is what the height lattice uses.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from cypari2.gen import Gen
+from sage.libs.pari import pari
+from sage.rings.real_arb import RBF
+
+from ..curves import Curve
+from ..descent.quadrics import QuadricIntersection
+from ..descent.quartic import Quartic
+from .positions import Position
+from .theta import Sigmas, j_bits
+
+Cover = Quartic | QuadricIntersection
+Monomial = tuple[int, ...]
+
+_I = pari("I")
+_X = pari.Pol([1, 0])
+_GENERIC = RBF(0.3183)
+
+
+def points_with_abscissa(curve: Curve, x: Gen) -> list[Gen]:
+    r"""
+    Return a rational point with this `x` in a list, or the empty list if there is none.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.recovery.arcs import points_with_abscissa
+        sage: [len(points_with_abscissa(Curve([0, 0, 1, -1, 0]), pari(x))) for x in (1/4, 1/9)]
+        [1, 0]
+    """
+    if not (4 * x).denominator().issquare():
+        return []
+    return [pari([x, y]) for y in curve.ell.ellordinate(x)[:1]]
+
+
+def _columns(series: Sequence[Gen], order: int) -> Gen:
+    return pari([f.Colrev(order) for f in series]).matconcat()
+
+
+def monomial_jets(jets: Gen, monomials: Sequence[Monomial]) -> Gen:
+    r"""
+    Return the Taylor coefficients of monomials in the functions whose own are the given columns.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.recovery.arcs import monomial_jets
+        sage: monomial_jets(pari("[1, 2; 1, 0; 0, 1]"), [(2, 0), (1, 1)])
+        [1, 2; 2, 2; 1, 1]
+    """
+    if len(monomials) == len(jets) and all(sum(m) == 1 for m in monomials):
+        return jets
+    size = len(jets)
+    known = {tuple(int(i == j) for j in range(size)): jets[i] for i in range(size)}
+
+    def column(monomial: Monomial) -> Gen:
+        if monomial not in known:
+            i = next(i for i, power in enumerate(monomial) if power)
+            rest = column(tuple(power - (i == j) for j, power in enumerate(monomial)))
+            known[monomial] = (rest.Polrev() * jets[i].Polrev()).Colrev(len(rest))
+        return known[monomial]
+
+    return pari([column(monomial) for monomial in monomials]).matconcat()
+
+
+class Arcs:
+    r"""
+    The real arcs of a curve or of a cover of it.
+
+    INPUT:
+
+    - ``curve`` -- the curve
+    - ``cover`` -- a 2-cover, a 4-cover, or ``None`` for the curve itself
+    - ``order`` -- the number of Taylor coefficients
+    - ``prec`` -- their accuracy in bits, relative to the largest
+
+    The coordinates are `(d, X, Y)` on the curve, `(x, z, y)` on a quartic and `v` on quadrics.
+
+    EXAMPLES::
+
+        sage: from sage_heegner import Quartic
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.recovery.arcs import Arcs
+        sage: from sage_heegner.recovery.positions import Position
+        sage: g = Quartic([1, 0, 0, 4, 4])
+        sage: jets = list(Arcs(Curve([0, 0, 1, -1, 0]), g, 1, 64).at(Position(RBF(0.2), True)))
+        sage: [abs(M[0, 2]^2 - g(M[0, 0], M[0, 1])) < 1e-15 for M in jets]
+        [True, True, True, True]
+    """
+
+    def __init__(self, curve: Curve, cover: Cover | None, order: int, prec: int) -> None:
+        self.curve, self.cover, self.order = curve, cover, order
+        # Roots of a nearly singular cubic or quartic are close, and their differences are divisors.
+        self.prec = prec + 2 * j_bits(curve) + 4 * _coefficient_bits(cover) + 32
+        self.spread = prec + 2 * _coefficient_bits(cover)
+        self._sigmas = Sigmas(curve, 1 if cover is None else 2, order, self.prec)
+        self._egg = False
+        if cover is not None:
+            self._egg, self._branches = self._real_branches(cover)
+
+    def at(self, position: Position) -> Iterator[Gen]:
+        r"""
+        Yield a matrix for each real preimage of ``position`` or of its negative.
+
+        Its columns hold the Taylor coefficients of the coordinates as functions of `t`. On the
+        curve and on a quartic, a point stands for its opposite too.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.recovery.arcs import Arcs
+            sage: from sage_heegner.recovery.positions import Position
+            sage: [M] = Arcs(Curve([0, 0, 0, -25, 0]), None, 1, 64).at(Position(RBF(0.5), False))
+            sage: round(float(M[0, 1] / M[0, 0]^2), 10)
+            5.0
+        """
+        if self.cover is None:
+            yield self._weierstrass(position)
+        elif position.egg == self._egg:
+            shared = self._shared(position)
+            for branch in self._branches:
+                yield (shared * branch).real()
+
+    def points(self, vector: Sequence[Gen]) -> list[Gen]:
+        r"""
+        Return, in a list, the point of the curve that an integer vector gives, if it gives one.
+
+        On quadrics the vector starts with `v`. Otherwise it starts with two entries whose ratio
+        is the abscissa.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.recovery.arcs import Arcs
+            sage: arcs = Arcs(Curve([0, 0, 1, -1, 0]), None, 1, 64)
+            sage: arcs.points(pari([1, 4]))[0][0], arcs.points(pari([1, 5]))
+            (1/4, [])
+        """
+        cover, x, z = self.cover, vector[0], vector[1]
+        if cover is None:
+            return points_with_abscissa(self.curve, x / z) if z else []
+        if isinstance(cover, Quartic):
+            x, z = (x / z, pari(1)) if z else (pari(1), z)
+            square, y = pari(cover(x, z)).issquare(True)
+            return [cover.image(self.curve, (x, y, z))] if square else []
+        v = pari(list(vector)[:4]).Col()
+        if pari.qfeval(cover.A, v) or pari.qfeval(cover.B, v) or v == 0:
+            return []
+        return [cover.image(self.curve, v)]
+
+    def _weierstrass(self, position: Position) -> Gen:
+        jets = self._sigmas.jets(position)
+        # On the egg sigma is imaginary. A common factor changes neither x nor y.
+        d, s1, s2, s3 = (column.Polrev() for column in (jets * _I if position.egg else jets))
+        a1, _, a3, _, _, b2 = self.curve.ell[:6]
+        X = s1 * s1 + (self._sigmas.roots[0] - b2 / 12) * d * d
+        Y = -s1 * s2 * s3 - (a1 * X + a3 * d * d) * d / 2
+        return _columns([d, X, Y], self.order).real()
+
+    def _shared(self, position: Position) -> Gen:
+        """Return the Taylor coefficients of the functions to which the branches apply."""
+        jets = self._sigmas.jets(position)
+        if isinstance(self.cover, QuadricIntersection):
+            return jets
+        s, s1, s2, s3 = (column.Polrev() for column in jets)
+        return _columns([s * s, s1 * s1, 2 * s * s1 * s2 * s3], self.order)
+
+    def _real_branches(self, cover: Cover) -> tuple[bool, list[Gen]]:
+        """Return whether the real points map to the egg, and the branches that are real there."""
+        quartic = cover if isinstance(cover, Quartic) else cover.quartic
+        roots, maps = _quartic_maps(self.curve, quartic, self._sigmas)
+        # A real root maps to the origin. The image of the real points is one whole component.
+        real = [not root[0].imag() for root in roots]
+        egg = not any(real)
+        maps = [M for M, is_real in zip(maps, real, strict=True) if is_real or egg]
+        sample = self._shared(Position(_GENERIC, egg)).mattranspose()[0].Vec()
+        if isinstance(cover, Quartic):
+            phases = [_phase(sample[:2] * M) for M in maps]
+            return egg, [
+                pari.matdiagonal([M * phase, phase**2]).matconcat()
+                for M, phase in zip(maps, phases, strict=True)
+            ]
+        return egg, list(_quadric_branches(cover, roots, maps, self._sigmas, sample))
+
+
+def _coefficient_bits(cover: Cover | None) -> int:
+    if cover is None:
+        return 0
+    entries = (
+        pari(list(cover.coefficients)) if isinstance(cover, Quartic) else pari([cover.A, cover.B])
+    )
+    return int(pari.exponent(entries / entries.content())) + 1
+
+
+def _phase(values: Gen) -> Gen:
+    """Return the number of modulus 1 that makes the largest of the values positive."""
+    largest = max(values, key=pari.exponent)
+    return abs(largest) / largest
+
+
+def _quartic_maps(curve: Curve, quartic: Quartic, sigmas: Sigmas) -> tuple[list[Gen], list[Gen]]:
+    """Return each root (x, z), and its matrix M with (x, z) = (sigma^2, sigma_1^2) M."""
+    # Substituting z + kx for z moves a root away from infinity.
+    k = next(k for k in range(5) if quartic(1, k))
+    square = pari(quartic.scale(curve)) ** 2
+    g = sum(pari(c) * _X ** (4 - i) * (1 + k * _X) ** i for i, c in enumerate(quartic.coefficients))
+    slope = g.deriv() / (4 * square)
+    shift = slope.deriv() / 6
+    roots, maps = [], []
+    for alpha in g.polroots(precision=sigmas.prec):
+        alpha = alpha if alpha.imag() else alpha.real()
+        s, e = slope(alpha), sigmas.roots[0] - shift(alpha)
+        x, z = alpha * e + s, e
+        M = pari.matrix(2, 2, [x, z + k * x, alpha, 1 + k * alpha])
+        roots.append(pari([alpha, 1 + k * alpha]))
+        maps.append(M / (s * s * square).sqrtn(4, precision=sigmas.prec)[0])
+    return roots, maps
+
+
+def _quadric_branches(
+    cover: QuadricIntersection, roots: list[Gen], maps: list[Gen], sigmas: Sigmas, sample: Gen
+) -> Iterator[Gen]:
+    """Yield the matrices M for which v = (sigma, sigma_1, sigma_2, sigma_3) M is real."""
+    A, B = cover.A, cover.B
+    T1, T2, _ = cover.covariants()
+    vertices = [max((A * x + B * z).matadjoint(), key=pari.exponent) for x, z in roots]
+    forms = pari.matrix(4, 4, [pari.qfeval(Q, n) for n in vertices for Q in (T1, -T2, A, B)])
+    # Row i of the inverse holds the squares of the coordinates at which only form i is non-zero.
+    squares = (forms**-1).mattranspose()[:2].matconcat().mattranspose()
+    for M in maps:
+        rows = _square_roots(M * squares, vertices, sigmas)
+        terms = [(value * row).bitprecision(128) for value, row in zip(sample, rows, strict=True)]
+        for signs in itertools.product([1], *[(1, -1)] * 3):
+            point = sum(sign * term for sign, term in zip(signs, terms, strict=True))
+            if pari.exponent((point * _phase(point)).imag()) < pari.exponent(point) - 40:
+                branch = pari([s * row for s, row in zip(signs, rows, strict=True)]).matconcat()
+                branch = branch.mattranspose()
+                yield branch * _phase(sample * branch)
+
+
+def _square_roots(squares: Gen, vertices: list[Gen], sigmas: Sigmas) -> list[Gen]:
+    """
+    Return the vectors by which the four functions are multiplied in v.
+
+    The coordinate at vertex i has the square p sigma^2 + r sigma_1^2, where (p, r) is column i.
+    That is p sigma^2 if r = 0, and r sigma_j^2 if p = r (e_1 - e_j).
+    """
+    left = list(range(4))
+    gaps = [sigmas.roots[0] - e for e in sigmas.roots]
+    rows = []
+    for gap in [None, *gaps]:
+        misfit = {
+            i: pari.exponent(r if gap is None else p - r * gap) - pari.exponent(squares[i])
+            for i in left
+            for p, r in [squares[i]]
+        }
+        i = min(left, key=misfit.__getitem__)
+        left.remove(i)
+        rows.append(vertices[i] * squares[i][gap is not None].sqrt())
+    return rows

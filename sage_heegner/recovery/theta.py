@@ -1,0 +1,155 @@
+r"""
+Taylor series of the four sigma functions along the real locus, from Jacobi's theta series.
+
+Let `q = e^{\pi i\Omega_{im}/\Omega_{re}}` and `u = \pi z/\Omega_{re}`. The sums
+
+.. MATH:: f_r = \sum_{n \equiv r \bmod 4} q^{n^2/4} e^{inu}
+
+give `\theta_1 = -i(f_1 - f_3)`, `\theta_2 = f_1 + f_3` and `\theta_{3,4} = f_0 \pm f_2`. Put
+`\sigma = (\Omega_{re}/\pi)\,\theta_1/\theta_1'(0)` and `\sigma_j = \theta_{j+1}/\theta_{j+1}(0)`.
+Then `\sigma_j^2 = (\wp - e_j)\sigma^2` and `\sigma(2z) = 2\sigma\sigma_1\sigma_2\sigma_3`.
+
+Adding `s\Omega_{im}/2` to a real `z` replaces `n` by `n + s` in each term, up to a common factor.
+Dropping that factor is exactly the normalisation that makes `|\sigma|` periodic, so `|\sigma|` is
+the `|\sigma^*|` of the local height on both real components.
+"""
+
+from __future__ import annotations
+
+import math
+
+from cypari2.gen import Gen
+from sage.libs.pari import pari
+
+from ..curves import Curve
+from ..numerics import pari_float
+from .positions import Position
+
+_I = pari("I")
+
+
+def j_bits(curve: Curve) -> int:
+    r"""
+    Return about `\log_2|j|`, or 0 if that is negative: how nearly singular the curve is.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.recovery.theta import j_bits
+        sage: j_bits(Curve([0, 1, 1, -4912150272, -132513750628709]))
+        95
+    """
+    return max(0, (curve.c4**3).bit_length() - curve.discriminant.bit_length())
+
+
+def log_nome(curve: Curve) -> float:
+    r"""
+    Return `-\log|q|`.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.recovery.theta import log_nome
+        sage: round(log_nome(Curve([0, 0, 0, -25, 0])), 6)
+        3.141593
+    """
+    return math.pi * curve.volume / curve.real_period**2
+
+
+def log_sigma_bound(curve: Curve) -> float:
+    r"""
+    Return the largest value of `\log|\sigma^*|` on `E(\RR)`, to within about 1.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.recovery.theta import log_sigma_bound
+        sage: round(log_sigma_bound(Curve([0, 1, 1, -4912150272, -132513750628709])))
+        -6
+    """
+    nome = log_nome(curve)
+    bound = math.log(curve.real_period / math.pi) + (nome / 4 if curve.discriminant > 0 else 0)
+    # For q near 1 or i, the modular transformation of theta_1'(0) brings this factor.
+    return bound + math.pi**2 / (4 * nome) * (1 if curve.discriminant > 0 else 1 / 4)
+
+
+class Sigmas:
+    r"""
+    The functions `\sigma, \sigma_1, \sigma_2, \sigma_3` of `z/\mathrm{fold}`, for real points `z`.
+
+    INPUT:
+
+    - ``curve`` -- the curve
+    - ``fold`` -- 1 or 2
+    - ``order`` -- the number of Taylor coefficients
+    - ``prec`` -- the working precision
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.recovery.theta import Sigmas
+        sage: sigmas = Sigmas(Curve([0, 0, 0, -25, 0]), 1, 2, 64)
+        sage: [round(float(e.real())) for e in sigmas.roots]
+        [5, 0, -5]
+    """
+
+    def __init__(self, curve: Curve, fold: int, order: int, prec: int) -> None:
+        self.fold, self.order, self.prec = fold, order, prec
+        real, imaginary = (pari_float(period, prec) for period in curve.periods(prec))
+        self._pi = pari.Pi(precision=prec)
+        self._log_q = _I * self._pi * imaginary / real
+        # Past this frequency a term, even times n^order, is below the working precision.
+        self._limit = 4 * math.ceil(math.sqrt((prec + 8 * order) / log_nome(curve) / 5.5) + 0.25)
+        self._tables: dict[bool, tuple[list[Gen], list[Gen]]] = {}
+        terms = self._table(False)[0]
+        f = [sum(terms[r::4]) for r in range(4)]
+        theta2, theta3, theta4 = f[1] + f[3], f[0] + f[2], f[0] - f[2]
+        k = -_I * real / (self._pi * theta2 * theta3 * theta4)
+        a, b, c = 1 / theta2, 1 / theta3, 1 / theta4
+        self.from_residues: Gen = pari.matrix(
+            4, 4, [0, 0, b, c, k, a, 0, 0, 0, 0, b, -c, -k, a, 0, 0]
+        )
+        a, b, c = ((self._pi / real) ** 2 * theta**4 / 3 for theta in (theta2, theta3, theta4))
+        self.roots: list[Gen] = [b + c, a - c, -a - b]
+        step = _I * self._pi / (2 * fold)
+        self._taylor = pari.matdiagonal([step**k / math.factorial(k) for k in range(order)])
+
+    def _table(self, egg: bool) -> tuple[list[Gen], list[Gen]]:
+        """Return the q^((n+s)^2/4), and for each residue of n the matrix of the (2n+2s)^k."""
+        if egg not in self._tables:
+            doubled = [2 * n + 2 * egg // self.fold for n in range(-self._limit, self._limit)]
+            root = (self._log_q / 16).exp()
+            term, ratio, growth = root ** doubled[0] ** 2, root ** (4 * doubled[0] + 4), root**8
+            terms = []
+            for _ in doubled:
+                terms.append(term)
+                term, ratio = term * ratio, ratio * growth
+            moments = [
+                pari.matrix(self.order, len(row), [n**k for k in range(self.order) for n in row])
+                for row in (doubled[r::4] for r in range(4))
+            ]
+            self._tables[egg] = terms, moments
+        return self._tables[egg]
+
+    def jets(self, position: Position) -> Gen:
+        r"""
+        Return the matrix whose columns are the Taylor coefficients, in `t`, of the four functions.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.recovery.positions import Position
+            sage: from sage_heegner.recovery.theta import Sigmas
+            sage: curve = Curve([0, 0, 0, -25, 0])
+            sage: slope = Sigmas(curve, 1, 2, 64).jets(Position(RBF(0), False))[1, 0]
+            sage: abs(slope - curve.real_period) < 1e-12
+            True
+        """
+        weights, moments = self._table(position.egg)
+        angle = _I * self._pi * pari_float(position.t, self.prec) / (2 * self.fold)
+        half = angle.exp(precision=self.prec)
+        first = half ** (2 * position.egg // self.fold - 2 * self._limit)
+        waves = pari.powers(half * half, len(weights) - 1, first)
+        terms = [weight * wave for weight, wave in zip(weights, waves, strict=True)]
+        columns = [moments[r] * pari(terms[r::4]).Col() for r in range(4)]
+        return self._taylor * (pari(columns).matconcat() * self.from_residues)
