@@ -66,6 +66,34 @@ class Algebra:
         return [f.nf.nfalgtobasis(a * x) - a * z * f.theta for f in self.fields]
 
 
+class _Completion:
+    """A field's completion at the prime ideal ``P``, modulo squares."""
+
+    def __init__(self, nf: Gen, P: Gen) -> None:
+        self._nf, self._P = nf, P
+        p, ramification = int(P[0]), int(P[2])
+        self.degree = ramification * int(P[3])
+        # PARI's P[4] / p multiplies by an element of valuation -1 at P and integral elsewhere.
+        self._p, self._divider = p, P[4]
+        self._even = p == 2
+        if self._even:
+            # A unit is a square if it is one modulo 4P.
+            self._units = nf.idealstar(pari.matrix(1, 2, [P, 2 * ramification + 1]), 1, 2)
+        else:
+            self._units = nf.nfmodprinit(P)
+        self.width = self.degree + 2 if self._even else 2
+
+    def square_class(self, x: Gen) -> int:
+        valuation = int(self._nf.nfeltval(x, self._P))
+        if valuation:
+            x = self._divider**valuation * x / self._p**valuation
+        if self._even:
+            unit = pack(int(k) & 1 for k in self._nf.ideallog(x, self._units))
+        else:
+            unit = not self._nf.nfmodpr(x, self._units).issquare()
+        return unit << 1 | valuation & 1
+
+
 class Place:
     r"""
     The group `K_p^* / \QQ_p^* K_p^{*2}`, for a prime or for ``REAL``.
@@ -87,44 +115,30 @@ class Place:
     def __init__(self, algebra: Algebra, p: int) -> None:
         self.p = p
         self._fields = algebra.fields
-        self._primes = [] if p == REAL else self._prepare()
-        self.has_root = any(P[2] * P[3] == 1 for _, P, _ in self._primes)
-        if p in (REAL, 2):
-            scalars = [-1] if p == REAL else [-1, 2, 5]
+        self._completions = [
+            (i, _Completion(field.nf, P))
+            for i, field in enumerate(self._fields)
+            if p != REAL
+            for P in field.primes.get(p) or field.nf.idealprimedec(p)
+        ]
+        if p == REAL:
+            scalars = [-1]
+            self.has_root = any(field.nf.nf_get_sign()[0] for field in self._fields)
         else:
-            scalars = [p, next(n for n in range(2, p) if pow(n, p // 2, p) != 1)]
+            nonresidues = (n for n in range(2, p) if pow(n, p // 2, p) != 1)
+            scalars = [-1, 2, 5] if p == 2 else [p, next(nonresidues)]
+            self.has_root = any(completion.degree == 1 for _, completion in self._completions)
         columns = ([f.nf.nfalgtobasis(n) for f in self._fields] for n in scalars)
         self._scalars = Span(self._square_class(element) for element in columns)
 
-    def _prepare(self) -> list[tuple[int, Gen, Gen]]:
-        """Return each prime P, with a uniformiser if it is odd and (O / 4P)^* if it is even."""
-        p, result = self.p, []
-        for i, field in enumerate(self._fields):
-            for P in field.primes.get(p) or field.nf.idealprimedec(p):
-                if p == 2:
-                    tool = field.nf.idealstar(pari.matrix(1, 2, [P, 2 * P[2] + 1]))
-                else:
-                    tool = pari(p) if P[2] == 1 else P[1]
-                result.append((i, P, tool))
-        return result
-
     def _square_class(self, element: Element) -> int:
-        bits = []
         if self.p == REAL:
-            for field, x in zip(self._fields, element, strict=True):
-                bits += [sign < 0 for sign in field.nf.nfeltsign(x)]
-        for i, P, tool in self._primes:
-            nf, x = self._fields[i].nf, element[i]
-            valuation = int(nf.nfeltval(x, P))
-            bits.append(valuation & 1)
-            if self.p == 2:
-                # P[4] / 2 multiplies by an element of valuation -1 at P and integral elsewhere.
-                unit = P[4] ** valuation * x / 2**valuation if valuation else x
-                logarithm = zip(nf.ideallog(unit, tool), tool.bid_get_cyc(), strict=True)
-                bits += [int(k) & 1 for k, order in logarithm if int(order) % 2 == 0]
-            else:
-                bits.append(pari.nfhilbert(nf, x, tool, P) < 0)
-        return pack(bits)
+            pairs = zip(self._fields, element, strict=True)
+            return pack(sign < 0 for field, x in pairs for sign in field.nf.nfeltsign(x))
+        vector = 0
+        for i, completion in self._completions:
+            vector = vector << completion.width | completion.square_class(element[i])
+        return vector
 
     def __call__(self, element: Element) -> int:
         return self._scalars.reduce(self._square_class(element))

@@ -3,8 +3,9 @@ The everywhere locally soluble 4-covers above a 2-cover (Merriman, Siksek and Sm
 
 A rational point of `y^2 = g(x, z)` has `x - \theta z = \delta u^2` in the algebra `K` of `g`, up
 to a rational factor. Away from the primes `S` of `2 \operatorname{disc} g`, the ideal
-`(\delta)/(1, \theta)` is a square. So `\delta` is a `T`-unit, once `T` holds the primes above
-`S`, those of `(1, \theta)`, and generators of the class group modulo squares.
+`(\delta)/(1, \theta)` is a square. So `\delta` is a `T`-unit, once `T` holds the primes of
+`(1, \theta)`, generators of the class group modulo squares, and the primes above `S` at which a
+local point can have odd valuation.
 
 At each `p` in `S` and at infinity, the classes of local points form a coset of the image of
 `E(\QQ_p)`. Its size is known, so points are drawn until they span it. The `\delta` that lie in
@@ -36,31 +37,58 @@ _SEPARATING_PRIMES = 2000
 _ideal_root = pari("(nf, ideal) -> my(root); idealispower(nf, ideal, 2, &root); root")
 
 
+class _LocalImage:
+    """The classes of the points over one place: ``first``, plus the ``span`` of the differences."""
+
+    def __init__(self, curve: Curve, algebra: Algebra, p: int) -> None:
+        self.place = Place(algebra, p)
+        if p == REAL:
+            dimension = curve.components - 1
+        else:
+            cubic = two_division_cubic(curve)
+            roots = cubic.polrootspadic(p, cubic.poldisc().valuation(p) + 1)
+            dimension = min(len(roots), 2) + (p == 2)
+        # E(Q_p)/2E(Q_p) embeds, but for the class of g itself, which is trivial if g has a root.
+        dimension -= not self.place.has_root
+        source = local_points(algebra.g, p)
+        self.points = [next(source)]
+        self.first, self.span = self.place(algebra.at(*self.points[0])), Span()
+        while len(self.span) < dimension:
+            point = next(source)
+            if self.span.add(self.first ^ self.place(algebra.at(*point))):
+                self.points.append(point)
+
+    def odd_primes(self, field: Field) -> list[Gen]:
+        """Return the primes where delta, scaled by p at will, may need an odd valuation."""
+        values = [field.nf.nfeltadd(x, -z * field.theta) for x, z in self.points]
+        primes = field.primes.get(self.place.p, [])
+        return [P for P in primes if any(field.nf.nfeltval(x, P) % 2 for x in values)]
+
+
 class _Units:
     """A basis of the T-units of K modulo squares, and the primes of T that are not above S."""
 
-    def __init__(self, algebra: Algebra) -> None:
+    def __init__(self, algebra: Algebra, images: Sequence[_LocalImage]) -> None:
         self.algebra = algebra
         self.outside: list[tuple[int, Gen]] = []
         # Expanded, a unit can have millions of digits. Only its factors to odd powers are kept.
         self.factors: list[tuple[int, frozenset[Gen]]] = []
         for i, field in enumerate(algebra.fields):
             bnf = field.nf.bnfinit(1)
-            outside = self._outside_primes(field, bnf)
-            self.outside += [(i, P) for P in outside]
-            for unit in bnf.bnfunits([*itertools.chain(*field.primes.values()), *outside])[0]:
+            primes = self._primes(field, bnf, images)
+            self.outside += [(i, P) for P in primes if int(P[0]) not in field.primes]
+            for unit in bnf.bnfunits(primes or None)[0]:
                 bases, exponents = unit.matreduce() if unit.type() == "t_MAT" else ([unit], [1])
                 odd = frozenset(x for x, k in zip(bases, exponents, strict=True) if int(k) & 1)
                 self.factors.append((i, odd))
 
     @staticmethod
-    def _outside_primes(field: Field, bnf: Gen) -> list[Gen]:
+    def _primes(field: Field, bnf: Gen, images: Sequence[_LocalImage]) -> list[Gen]:
         group = zip(bnf.bnf_get_gen(), bnf.bnf_get_cyc(), strict=True)
         ideals = [field.nf.idealadd(1, field.theta), *(gen for gen, n in group if n % 2 == 0)]
-        primes = {
-            field.nf.idealhnf(P): P for ideal in ideals for P in field.nf.idealfactor(ideal)[0]
-        }
-        return [P for P in primes.values() if int(P[0]) not in field.primes]
+        primes = [P for ideal in ideals for P in field.nf.idealfactor(ideal)[0]]
+        primes += [P for image in images for P in image.odd_primes(field)]
+        return list({field.nf.idealhnf(P): P for P in primes}.values())
 
     def product(self, selection: int) -> Element:
         """Return the product of the selected units, up to a square."""
@@ -75,36 +103,17 @@ class _Units:
         return result
 
 
-def _local_image(curve: Curve, algebra: Algebra, place: Place) -> tuple[int, Span]:
-    """Return the classes of the local points, as one of them and the span of their differences."""
-    p = place.p
-    classes = (place(algebra.at(x, z)) for x, z in local_points(algebra.g, p))
-    first = next(classes)
-    if p == REAL:
-        return first, Span(first ^ other for other in classes)
-    # E(Q_p)/2E(Q_p) embeds, but for the class of g itself, which is trivial if g has a root.
-    cubic = two_division_cubic(curve)
-    roots = len(cubic.polrootspadic(p, cubic.poldisc().valuation(p) + 1))
-    dimension = min(roots, 2) + (p == 2) - (not place.has_root)
-    span = Span()
-    while len(span) < dimension:
-        span.add(first ^ next(classes))
-    return first, span
-
-
-def _soluble(curve: Curve, units: _Units) -> tuple[int, list[int]] | None:
+def _soluble(units: _Units, images: Sequence[_LocalImage]) -> tuple[int, list[int]] | None:
     """Return the soluble delta, as one selection of units and a basis of the differences."""
     algebra = units.algebra
     basis = [units.product(1 << k) for k in range(len(units.factors))]
     fields = [(i, algebra.fields[i], P) for i, P in units.outside]
     columns = [pack(f.nf.nfeltval(x[i], P) % 2 for i, f, P in fields) for x in basis]
     target = pack(min(f.nf.nfeltval(f.theta, P), 0) % 2 for _, f, P in fields)
-    for p in (REAL, *algebra.primes):
-        place = Place(algebra, p)
-        first, span = _local_image(curve, algebra, place)
-        target = target << Place.width | span.reduce(first)
+    for image in images:
+        target = target << Place.width | image.span.reduce(image.first)
         columns = [
-            column << Place.width | span.reduce(place(x))
+            column << Place.width | image.span.reduce(image.place(x))
             for column, x in zip(columns, basis, strict=True)
         ]
     solutions = relations([*columns, target])
@@ -219,8 +228,9 @@ def lifts(
         4
     """
     algebra = Algebra(quartic.coefficients, sorted({2, *curve.bad_primes}))
-    units = _Units(algebra)
-    soluble = _soluble(curve, units)
+    images = [_LocalImage(curve, algebra, p) for p in (REAL, *algebra.primes)]
+    units = _Units(algebra, images)
+    soluble = _soluble(units, images)
     if soluble is None:
         return []
     first, differences = soluble

@@ -46,10 +46,11 @@ def rationals(values: Iterable[Any], what: str) -> list[Rational]:
     """
     result = []
     for value in values:
-        if isinstance(value, Fraction):
+        if isinstance(value, Gen) and value.type() in ("t_INT", "t_FRAC"):
+            value = QQ((int(value.numerator()), int(value.denominator())))
+        elif isinstance(value, Fraction):
             value = QQ((value.numerator, value.denominator))
-        exact = isinstance(value, Gen) and value.type() in ("t_INT", "t_FRAC")
-        if not (exact or isinstance(value, AnyRational)):
+        elif not isinstance(value, AnyRational):
             raise TypeError(f"{what} must be integers or rationals, but got {type(value).__name__}")
         result.append(QQ(value))
     return result
