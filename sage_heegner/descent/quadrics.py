@@ -29,9 +29,11 @@ from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_ration
 from ..curves import Curve
 from ..limits import LimitError
 from ..numerics import pari_state
+from ..runs import Runner
 from .minimisation import minimise, transform
 from .quartic import Quartic, rationals, user_point
 from .reduction import reduce
+from .search import quadric_points
 
 MAX_ENTRY_BITS = 2**14
 """Of the numerators and denominators in a user's matrices."""
@@ -275,6 +277,46 @@ class QuadricIntersection:
         """
         v = self._basis * self._checked(point)
         return tuple(Integer(c) for c in v / v.content())
+
+    def points(
+        self, bound: int | Integer, *, threads: int | None = None
+    ) -> list[tuple[Integer, ...]]:
+        r"""
+        Return every rational point whose coprime coordinates are at most ``bound`` in size.
+
+        This is Elkies' `p`-adic search. The points are sorted by size, and each has its first
+        non-zero coordinate positive.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import QuadricIntersection
+            sage: A = [[0, 0, 0, 1], [0, -2, 0, 0], [0, 0, 0, 0], [1, 0, 0, 0]]
+            sage: B = [[0, 1, 1, 0], [1, 0, 0, -1], [1, 0, 2, 0], [0, -1, 0, 0]]
+            sage: QuadricIntersection(A, B).points(1)
+            [(0, 0, 0, 1), (1, -1, -1, 1), (1, -1, 0, 1), (1, 0, -1, 0), (1, 0, 0, 0),
+             (1, 1, -1, 1), (1, 1, 0, 1)]
+        """
+        with Runner(threads) as runner:
+            found = list(quadric_points(*self.integer_rows(), bound, runner))
+        found.sort(key=lambda v: (max(map(abs, v)), v))
+        return [tuple(map(Integer, v)) for v in found]
+
+    def integer_rows(self) -> tuple[list[list[int]], list[list[int]]]:
+        r"""
+        Return the two matrices, each cleared of denominators, as lists of rows of Python integers.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import QuadricIntersection
+            sage: C = QuadricIntersection(matrix.identity(4) / 3, matrix.diagonal([0, 1, -1, 2]))
+            sage: C.integer_rows()[0][1]
+            [0, 1, 0, 0]
+        """
+        A, B = (
+            [[int(c) for c in row] for row in M * M.content().denominator()]
+            for M in (self.A, self.B)
+        )
+        return A, B
 
     def _checked(self, point: Sequence[Any]) -> Gen:
         """Return a user's point as a primitive column, if it is on the curve."""

@@ -208,3 +208,17 @@ def four_descent(E: EllipticCurve_rational_field) -> list[QuadricIntersection]:
     descent = Descent(Curve.of(E))
     classes = bits.elements([*descent._liftable, *descent._torsion_classes])[1:]
     return [D for vector in classes for D in descent._lifts(descent._quartic(vector), [])]
+
+
+def descent_seconds(curve: Curve) -> float:
+    r"""
+    Estimate the time of ``Descent(curve).four_covers()`` on one core, if Sha has odd order.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.descent.selmer import descent_seconds
+        sage: 0.005 < descent_seconds(Curve([0, 0, 1, -1, 0])) < 0.05
+        True
+    """
+    return 0.012 + 0.005 * len(curve.bad_primes) + 4e-4 * curve.conductor**0.2
