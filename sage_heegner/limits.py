@@ -9,6 +9,11 @@ MAX_INVARIANT_BITS = 1024
 """Of `c_4` and `c_6` on the minimal model."""
 
 MAX_CONDUCTOR = 10**24
+CONDUCTOR_TEXT = "10^24"
+
+MAX_DISCRIMINANT = 10**8
+"""Of `-D`, for a Heegner discriminant `D`."""
+
 MAX_TERMS = 2**42
 """Of one series, which also bounds the primes whose `a_p` the kernel computes."""
 

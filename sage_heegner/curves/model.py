@@ -20,7 +20,15 @@ from sage.schemes.elliptic_curves.constructor import EllipticCurve
 from sage.schemes.elliptic_curves.ell_point import EllipticCurvePoint_field
 from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
 
-from .numerics import complex_ball, real_ball
+from ..limits import (
+    CONDUCTOR_TEXT,
+    MAX_COEFFICIENT_BITS,
+    MAX_CONDUCTOR,
+    MAX_INVARIANT_BITS,
+    LimitError,
+)
+from ..numerics import complex_ball, real_ball
+from .factoring import require_factorable, without_large_scale
 
 
 @dataclass(frozen=True)
@@ -88,7 +96,33 @@ class Curve:
                 "expected an elliptic curve over Q, such as EllipticCurve([0, 0, 1, -1, 0]), "
                 f"but got {type(E).__name__}"
             )
-        return cls(list(E.ainvs()))
+        if max(a.height().nbits() for a in E.ainvs()) > MAX_COEFFICIENT_BITS:
+            raise LimitError("a coefficient", f"{MAX_COEFFICIENT_BITS} bits")
+        scale = math.lcm(*(int(a.denominator()) for a in E.ainvs()))
+        c4, c6 = E.c_invariants()
+        c4, c6 = without_large_scale(int(c4 * scale**4), int(c6 * scale**6))
+        require_factorable(c4**3 - c6**2)
+        curve = cls([-27 * c4, -54 * c6])
+        if max(curve.c4.bit_length(), curve.c6.bit_length()) > MAX_INVARIANT_BITS:
+            raise LimitError("the minimal model's c4 or c6", f"{MAX_INVARIANT_BITS} bits")
+        if curve.conductor > MAX_CONDUCTOR:
+            raise LimitError("the conductor", CONDUCTOR_TEXT)
+        return curve
+
+    def require_odd_sign(self) -> None:
+        r"""
+        Raise a ``ValueError`` if the functional equation has even sign.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: Curve([0, -1, 1, 0, 0]).require_odd_sign()
+            Traceback (most recent call last):
+            ...
+            ValueError: the curve has even sign, so its analytic rank is even and not 1
+        """
+        if self.root_number == 1:
+            raise ValueError("the curve has even sign, so its analytic rank is even and not 1")
 
     @cached_property
     def sage(self) -> EllipticCurve_rational_field:
@@ -158,6 +192,23 @@ class Curve:
     def volume(self) -> float:
         r"""`\Omega_{vol}`, the area of the period parallelogram."""
         return self.real_period * float(self.periods(53)[1].imag())
+
+    @cached_property
+    def bsd_factor(self) -> float:
+        r"""`L'(E, 1)` over `h(G) \#\mathrm{Sha}`, as Birch and Swinnerton-Dyer predict it."""
+        return self.real_period * self.tamagawa_product / self.torsion_order**2
+
+    def absolute_prec(self, prec: int) -> int:
+        r"""
+        Return how many bits after the point give ``prec`` bits relative to the real period.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: Curve([1, -1, 0, -751055859, -7922219731979]).absolute_prec(100)
+            107
+        """
+        return prec + max(0, math.ceil(-math.log2(self.real_period)))
 
     def point_on(self, E: EllipticCurve_rational_field, P: Gen) -> EllipticCurvePoint_field:
         r"""

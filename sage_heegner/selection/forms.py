@@ -1,0 +1,239 @@
+r"""
+Delaunay's representatives of the Heegner points (Subalgorithm 3.5).
+
+The Heegner point is the sum of `\phi(\tau_g)` over one form `g = (aN, B, C)` with
+`B \equiv \beta \pmod{2N}` for each ideal class. Since
+`\phi \circ W_Q = \epsilon_Q \phi` up to torsion, any `f` with `W_Q f = g` serves as well, and
+among those `a` can be taken far smaller. Two classes whose points are complex conjugates are
+*paired*, and share one series.
+
+`W_Q` is `\tau \mapsto Q\tau` followed by an element of `SL_2(\ZZ)`. So for `f = (A, B, C)` the
+class of `g` is that of `(A/Q, B, CQ)`, the class of `\bar g` is that of `(AQ/N, -B, CN/Q)`, and
+`g` itself is never needed.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sage.libs.pari import pari
+from sage.quadratic_forms.binary_qf import BinaryQF
+from sage.rings.integer import Integer
+from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
+
+from ..arguments import integer
+from ..curves import Curve
+from ..summation.series import Term
+from .discriminants import checked_discriminant
+
+Form = tuple[int, int, int]
+
+
+@dataclass(frozen=True)
+class HeegnerForm:
+    r"""
+    One series of the Heegner sum: ``weight`` times `\phi(\tau)` at the root of ``form``.
+
+    If it is ``paired``, only the real part counts.
+
+    EXAMPLES::
+
+        sage: from sage_heegner import heegner_forms
+        sage: heegner_forms(EllipticCurve([0, 0, 1, -1, 0]), -7)
+        [HeegnerForm(form=37*x^2 + 17*x*y + 2*y^2, weight=1, paired=False)]
+    """
+
+    form: BinaryQF
+    weight: Integer
+    paired: bool
+
+    @classmethod
+    def of(cls, term: Term) -> HeegnerForm:
+        r"""
+        Return a term of the sum in Sage's types.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.selection.forms import HeegnerForm, Term
+            sage: HeegnerForm.of(Term(37, 17, -7, 1)).form
+            37*x^2 + 17*x*y + 2*y^2
+        """
+        form = BinaryQF([term.A, term.B, (term.B**2 - term.D) // (4 * term.A)])
+        return cls(form, Integer(term.weight), term.real_part)
+
+
+def heegner_forms(
+    E: EllipticCurve_rational_field, D: int | Integer, *, beta: int | Integer | None = None
+) -> list[HeegnerForm]:
+    r"""
+    Return the forms of Subalgorithm 3.5, each once, with its weights summed.
+
+    INPUT:
+
+    - ``E`` -- an elliptic curve over `\QQ` of odd sign
+    - ``D`` -- a negative fundamental discriminant, a square modulo `4N`
+    - ``beta`` -- a square root of ``D`` modulo `4N` (default: the least positive one);
+      another choice changes the sum only by a sign and by torsion
+
+    EXAMPLES::
+
+        sage: from sage_heegner import heegner_forms
+        sage: E = EllipticCurve([1, -1, 0, -751055859, -7922219731979])
+        sage: for f in heegner_forms(E, -932, beta=214):
+        ....:     print(tuple(f.form), f.weight, f.paired)
+        (11682, 214, 1) 2 False
+        (11682, 2338, 117) -2 True
+        (11682, 2810, 169) -4 True
+        (11682, 4934, 521) 4 True
+    """
+    return [HeegnerForm.of(term) for term in checked_terms(Curve.of(E), D, beta)]
+
+
+def checked_terms(curve: Curve, D: int | Integer, beta: int | Integer | None) -> list[Term]:
+    r"""
+    Return :func:`heegner_terms` for a user's arguments, after checking them.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.selection.forms import checked_terms
+        sage: checked_terms(Curve([0, 0, 1, -1, 0]), -7, 3)
+        Traceback (most recent call last):
+        ...
+        ValueError: beta = 3 is not a square root of -7 modulo 4N = 148; 17 is one
+    """
+    curve.require_odd_sign()
+    D = checked_discriminant(curve, D)
+    if beta is not None:
+        beta = integer(beta, "beta")
+        if (beta**2 - D) % (4 * curve.conductor):
+            raise ValueError(
+                f"beta = {beta} is not a square root of {D} modulo 4N = {4 * curve.conductor}; "
+                f"{square_roots(curve, D)[0]} is one"
+            )
+    return heegner_terms(curve, D, beta=beta)
+
+
+def heegner_terms(
+    curve: Curve, D: int, *, beta: int | None = None, largest_a: float = math.inf
+) -> list[Term]:
+    r"""
+    Run Subalgorithm 3.5. Return no terms if it needs a form `(aN, B, C)` past ``largest_a``.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.selection.forms import heegner_terms
+        sage: curve = Curve([0, 1, 1, -4912150272, -132513750628709])
+        sage: [(t.A, t.B, t.weight) for t in heegner_terms(curve, -795)]
+        [(421859, 234525, 2), (421859, 384997, -2)]
+    """
+    N, roots = curve.conductor, square_roots(curve, D)
+    beta = roots[0] if beta is None else beta
+    # The forms with -b are the conjugates of those with b.
+    involutions = {b: _involutions(curve, D, b - beta) for b in roots if b <= N}
+    class_number = int(pari.qfbclassno(D))
+    seen: set[Form] = set()
+    terms = []
+    for b, (A, B, C) in _forms(N, D, list(involutions), largest_a):
+        weights = []
+        for Q, sign in involutions[b]:
+            g = _reduced(A // Q, B, C * Q)
+            if g not in seen:
+                pair = {g, _reduced(A * Q // N, -B, C * N // Q)}
+                seen |= pair
+                weights.append(sign * len(pair))
+        if weights:
+            terms.append(Term(A, B, D, sum(weights), real_part=abs(weights[0]) == 2))
+        if len(seen) == class_number:
+            return terms
+    return []
+
+
+def plain_forms(curve: Curve, D: int, beta: int | None = None) -> list[Form]:
+    r"""
+    Return the form with `B \equiv \beta` and least `A` in each class: no involutions, no pairing.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.selection.forms import plain_forms
+        sage: plain_forms(Curve([0, 0, 1, -1, 0]), -40)
+        [(37, 16, 2), (74, 16, 1)]
+    """
+    beta = square_roots(curve, D)[0] if beta is None else int(beta)
+    class_number = int(pari.qfbclassno(D))
+    forms = _forms(curve.conductor, D, [beta], math.inf)
+    found: dict[Form, Form] = {}
+    while len(found) < class_number:
+        _, form = next(forms)
+        found.setdefault(_reduced(*form), form)
+    return list(found.values())
+
+
+def square_roots(curve: Curve, D: int) -> list[int]:
+    r"""
+    Return `S(D, N)`: the square roots of ``D`` modulo `4N`, taken modulo `2N`, in order.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.selection.forms import square_roots
+        sage: square_roots(Curve([0, 0, 1, -1, 0]), -7)
+        [17, 57]
+    """
+    roots, modulus = ([D % 2], 2) if curve.conductor % 2 else ([0], 1)
+    for r in curve.reductions:
+        power = r.p ** (r.exponent + (r.p == 2))
+        local = _local_roots(D, r.p, power)
+        inverse = pow(modulus, -1, power)
+        roots = [b + modulus * ((c - b) * inverse % power) for b in roots for c in local]
+        modulus *= power
+    return sorted(roots)
+
+
+def _local_roots(D: int, p: int, power: int) -> list[int]:
+    if p == 2:
+        return [b for b in range(power) if (b * b - D) % (2 * power) == 0]
+    root = int(pari.Mod(D, p).sqrt().lift())
+    while (root * root - D) % power:
+        root = (root + D * pow(root, -1, power)) * (power + 1) // 2 % power
+    return list({root, -root % power})
+
+
+def _involutions(curve: Curve, D: int, difference: int) -> list[tuple[int, int]]:
+    """Return each Q for which W_Q takes b = beta + difference to beta, with its sign."""
+    found = [(1, 1)]
+    for r in curve.reductions:
+        power = r.p**r.exponent
+        moved = [(Q * power, sign * r.root_number) for Q, sign in found]
+        if D % r.p == 0:
+            found += moved
+        elif difference % (2 * power):
+            found = moved
+    return found
+
+
+def _forms(N: int, D: int, roots: list[int], largest_a: float) -> Iterator[tuple[int, Form]]:
+    """Yield the forms (aN, B, C) with B congruent to one of the roots, by increasing a."""
+    for a in itertools.takewhile(lambda a: a <= largest_a, itertools.count(1)):
+        if a > 1 and not pari.issquare(pari.Mod(D, 4 * a)):
+            continue
+        for b in roots:
+            c = (b * b - D) // (4 * N)
+            for s in range(a):
+                if (value := (N * s + b) * s + c) % a == 0:
+                    yield b, (a * N, b + 2 * N * s, value // a)
+
+
+def _reduced(a: int, b: int, c: int) -> Form:
+    """Return Gauss's reduced form in the class of a positive definite one."""
+    while True:
+        shift = (a - b) // (2 * a)
+        b, c = b + 2 * a * shift, c + (b + a * shift) * shift
+        if a < c or (a == c and b >= 0):
+            return a, b, c
+        a, b, c = c, -b, a
