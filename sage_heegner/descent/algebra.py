@@ -8,16 +8,39 @@ integer, as a column on PARI's integral basis.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from cypari2.gen import Gen
+from cypari2.handle_error import PariError
 from sage.libs.pari import pari
 
 from .bits import Span, pack
 from .local_points import REAL
 
 Element = Sequence[Gen]
+
+_CLASS_GROUP_PRECISIONS = (128, 256, 512, 1024, 4096)
+"""With its default of 64 bits, PARI 2.17 fails on some cubic fields of discriminant near 10^16."""
+
+
+def with_enough_precision(class_group: Callable[..., Gen]) -> Gen:
+    r"""
+    Call a PARI function that computes a class group, again while it runs out of precision.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.descent.algebra import with_enough_precision
+        sage: len(with_enough_precision(pari.ellinit([1, 0, 0, -42887, 9101128]).ell2cover))
+        1
+    """
+    for prec in _CLASS_GROUP_PRECISIONS[:-1]:
+        try:
+            return class_group(precision=prec)
+        except PariError as error:
+            if str(error.errdata().errname()) not in ("e_BUG", "e_PREC"):
+                raise
+    return class_group(precision=_CLASS_GROUP_PRECISIONS[-1])
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_ration
 from ..curves import Curve
 from ..numerics import pari_state
 from . import bits
+from .algebra import with_enough_precision
 from .lifts import lifts
 from .minimisation import minimise, transform
 from .quadrics import QuadricIntersection
@@ -46,7 +47,8 @@ class Descent:
     @cached_property
     def _basis(self) -> list[Quartic]:
         with pari_state():
-            return [Quartic(cover[0].Vec(-5)) for cover in self.curve.ell.ell2cover()]
+            covers = with_enough_precision(self.curve.ell.ell2cover)
+        return [Quartic(cover[0].Vec(-5)) for cover in covers]
 
     @property
     def selmer_rank(self) -> int:
