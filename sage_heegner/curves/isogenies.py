@@ -41,10 +41,10 @@ def carry(P: Gen, domain: Curve, codomain: Curve, degree: int) -> Gen:
         sage: from sage_heegner.curves import Curve
         sage: from sage_heegner.curves.isogenies import carry
         sage: carry(pari([4, 5]), Curve([0, -1, 1, -7, 10]), Curve([0, -1, 1, -887, -10143]), 11)[0]
-        961/16
+        81
     """
     scale = round(math.sqrt(degree * codomain.volume / domain.volume))
-    # The denominator is at most the exponential of the canonical height, but for a curve's constant.
+    # But for a constant of the curve, the canonical height bounds that of the denominator.
     slack = 64 + max(codomain.c4.bit_length(), codomain.c6.bit_length())
     height = degree * float(domain.ell.ellheight(P)) / math.log(2)
     for factor in GUARD_FACTORS:

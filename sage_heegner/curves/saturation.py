@@ -12,7 +12,8 @@ good reduction everywhere, so their height is at least their local height at inf
 
 .. MATH::
 
-    2 \log\frac{\pi}{\Omega s} - 2 \sum_{m \ge 1} \log\left(1 + \frac{4 q^m s^2}{(1 - q^m)^2}\right).
+    2 \log\frac{\pi}{\Omega s}
+    - 2 \sum_{m \ge 1} \log\left(1 + \frac{4 q^m s^2}{(1 - q^m)^2}\right).
 
 Without the terms that have `q^m < 0` this can only be smaller, and it falls as `s` grows.
 """

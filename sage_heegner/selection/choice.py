@@ -38,7 +38,6 @@ class _Entry:
     seconds: float
     D: int
     terms: list[Term] = field(compare=False)
-    index: int = 0
 
 
 class Shortlist:
@@ -75,7 +74,7 @@ class Shortlist:
         return self._test_seconds(self._entries[0].D)
 
     def extend(self, prec: int, rival: float = math.inf) -> None:
-        """Cost more sums to ``prec`` bits while that pays, if another way takes ``rival`` seconds."""
+        """Cost more sums to ``prec`` bits while that pays against a way of ``rival`` seconds."""
         self._rank_at(prec)
         spent = each = LOOK_SECONDS + ROOT_SECONDS * 2 ** len(self.curve.bad_primes)
         while spent < min(LOOK_SHARE * min(self._entries[0].seconds, rival), LOOK_MOST_SECONDS):
@@ -95,16 +94,24 @@ class Shortlist:
             -3
         """
         self._rank_at(prec)
-        while not (entry := heapq.heappop(self._entries)).index:
+        best, best_seconds, spent = None, math.inf, 0.0
+        while best is None or (self._entries and self._entries[0].seconds + spent < best_seconds):
+            self._look_until_one()
+            entry = heapq.heappop(self._entries)
             require_length(entry.terms, prec)
             if l := index(self.target, entry.D, self.runner, self.curve):
-                seconds = self._sum_seconds(entry.terms) + recovery_seconds(l) - recovery_seconds(1)
-                heapq.heappush(self._entries, _Entry(seconds, entry.D, entry.terms, l))
-            self._look_until_one()
-            # Torsion or a large index may have made the job longer, and worth more looking.
-            if self._entries[0].seconds > 1.5 * entry.seconds:
-                self.extend(prec)
-        return HeegnerSource(self.curve, entry.D, entry.terms, self.target, entry.index)
+                # Another discriminant can be expected to save half of the recovery at best.
+                seconds = self._sum_seconds(entry.terms) + recovery_seconds(l) / 2
+                if seconds < best_seconds:
+                    best = HeegnerSource(self.curve, entry.D, entry.terms, self.target, l)
+                    best_seconds = seconds
+            elif best is None:
+                self._look_until_one()
+                if self._entries[0].seconds > 1.5 * entry.seconds:
+                    self.extend(prec)
+            if best:
+                spent += LOOK_SECONDS + self._test_seconds(entry.D)
+        return best
 
     def _sum_seconds(self, terms: list[Term]) -> float:
         return sum_seconds(self.curve, terms, self._prec) / self.runner.cores

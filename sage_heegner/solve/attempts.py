@@ -62,7 +62,8 @@ class Attempt:
     EXAMPLES::
 
         sage: from sage_heegner.solve.attempts import Attempt, Curve, methods
-        sage: attempt = Attempt.of(Curve([0, 0, 1, -1, 0]), methods("continued_fraction")[0], 1, 100)
+        sage: [method] = methods("continued_fraction")
+        sage: attempt = Attempt.of(Curve([0, 0, 1, -1, 0]), method, 1, 100)
         sage: attempt.prec > 200 / log(2.0), attempt.height_prec
         (True, 0)
     """
@@ -92,8 +93,8 @@ def seconds(problem: Problem, source: Estimate, attempt: Attempt, summed: int = 
         sage: from sage_heegner.solve.attempts import Curve, Problem, Runner, cheapest, seconds
         sage: problem, source = Problem(Curve([0, 0, 1, -1, 0]), Runner(1)), Guess(lambda prec: 60)
         sage: attempt = cheapest(problem, source, None)
-        sage: round(seconds(problem, source, attempt)), round(seconds(problem, source, attempt, 999))
-        (60, 0)
+        sage: [int(seconds(problem, source, attempt, summed)) for summed in (0, 999)]
+        [60, 0]
     """
     target, method = attempt.target, attempt.method
     multiples = source.multiples(target)
@@ -138,8 +139,8 @@ def first_attempt(problem: Problem, source: Estimate, algorithm: str | None) -> 
         sage: from sage_heegner.planning.planner import Guess
         sage: from sage_heegner.solve.attempts import Curve, Problem, Runner, first_attempt
         sage: problem = Problem(Curve([0, 0, 0, -1063^2, 0]), Runner())
-        sage: round(first_attempt(problem, Guess(lambda prec: prec), "four_descent").height)
-        120
+        sage: first_attempt(problem, Guess(lambda prec: prec), "four_descent").height
+        119.8199...
     """
     while True:
         attempt = cheapest(problem, source, algorithm)

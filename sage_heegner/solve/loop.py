@@ -35,7 +35,8 @@ def find_generator(curve: Curve, source: Source, runner: Runner) -> Gen:
         sage: from sage_heegner.selection.sums import Curve, HeegnerSource, Runner, Term
         sage: from sage_heegner.solve import find_generator
         sage: curve = Curve([0, 0, 1, -1, 0])
-        sage: find_generator(curve, HeegnerSource(curve, -7, [Term(37, 17, -7, 1)], curve, 1), Runner())
+        sage: source = HeegnerSource(curve, -7, [Term(37, 17, -7, 1)], curve, 1)
+        sage: find_generator(curve, source, Runner())
         [0, 0]
     """
     problem = Problem(curve, runner)

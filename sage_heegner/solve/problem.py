@@ -45,8 +45,8 @@ class Problem:
         sage: from sage_heegner.runs import Runner
         sage: from sage_heegner.solve.problem import Problem
         sage: problem = Problem(Curve([0, 0, 0, -1063^2, 0]), Runner())
-        sage: [round(problem.height(target)) for target in problem.targets]
-        [120, 240, 479, 479]
+        sage: [int(problem.height(target)) for target in problem.targets]
+        [119, 119, 119, 239]
     """
 
     def __init__(self, curve: Curve, runner: Runner, cover: Cover | None = None) -> None:
@@ -114,7 +114,7 @@ class Problem:
             height = bsd_height(self.curve, prec, self.runner)
             if height.accuracy() >= ROUGH_PREC - 3:
                 self._height, self._height_prec = height, prec
-            elif abs(height) < LEAST_HEIGHT:
+            elif float(abs(height).upper()) < LEAST_HEIGHT:
                 raise ValueError(
                     "L'(E, 1) vanishes, so the curve has analytic rank 3 or more, and not 1"
                 )

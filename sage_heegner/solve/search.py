@@ -80,7 +80,7 @@ class Search:
         return descent + 2 * covers * search_seconds(bound) / problem.runner.threads
 
     def run(self, seconds: float) -> tuple[Curve, Gen] | None:
-        """Go on for about ``seconds``. Return a curve of the class and a point of infinite order."""
+        """Go on for about ``seconds``; return a curve of the class and a non-torsion point."""
         problem = self.problem
         while (descent := problem.descent_seconds(problem.best_target)) <= seconds:
             target = problem.best_target
