@@ -6,12 +6,46 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 from cypari2.gen import Gen
 from sage.libs.pari import pari
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.integer import Integer
 from sage.rings.real_arb import RealBall, RealBallField
+
+
+def real_field(prec: int) -> RealBallField:
+    r"""
+    Return a field of balls with at least ``prec`` bits.
+
+    Sage takes milliseconds to set up each new field and its coercions, which is more than a small
+    curve takes in all. So only a few precisions are used: 128, 256, 512, 1024, 1536, 2048, 3072...
+
+    EXAMPLES::
+
+        sage: from sage_heegner.numerics import real_field
+        sage: real_field(1100)
+        Real ball field with 1536 bits of precision
+    """
+    return complex_field(prec).base()
+
+
+def complex_field(prec: int) -> ComplexBallField:
+    r"""
+    Return the complex balls over :func:`real_field`.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.numerics import complex_field
+        sage: complex_field(53)
+        Complex ball field with 128 bits of precision
+    """
+    power = max(128, 1 << (int(prec) - 1).bit_length())
+    return _complex_field(3 * power // 4 if 1024 < prec <= 3 * power // 4 else power)
+
+
+_complex_field = cache(ComplexBallField)
 
 
 def real_ball(x: Gen, prec: int) -> RealBall:
@@ -26,7 +60,7 @@ def real_ball(x: Gen, prec: int) -> RealBall:
         sage: real_ball(pari.Pi(precision=128), 30).overlaps(RealBallField(200).pi())
         True
     """
-    field = RealBallField(prec + 8)
+    field = real_field(prec + 8)
     if not x:
         return field.zero()
     shift = prec + 8 - int(pari.exponent(x))
@@ -44,7 +78,7 @@ def complex_ball(x: Gen, prec: int) -> ComplexBall:
         sage: complex_ball(pari(-4).sqrt(precision=128), 60).overlaps(CBF(0, 2))
         True
     """
-    return ComplexBallField(prec + 8)(real_ball(x.real(), prec), real_ball(x.imag(), prec))
+    return complex_field(prec + 8)(real_ball(x.real(), prec), real_ball(x.imag(), prec))
 
 
 def pari_float(x: RealBall | ComplexBall, prec: int) -> Gen:

@@ -11,7 +11,3 @@ def twist_source(curve, runner):
 
 def twist_seconds(curve, prec):
     return None
-
-
-def descent_seconds(curve):
-    return 0.03

@@ -145,7 +145,7 @@ def first_attempt(problem: Problem, source: Estimate, algorithm: str | None) -> 
     while True:
         attempt = cheapest(problem, source, algorithm)
         if attempt.method.cover_degree > 1 and problem.descent_seconds(attempt.target):
-            problem.descent(attempt.target)
+            problem.descend(attempt.target)
         elif not problem.look_for_sha(SHA_SHARE * seconds(problem, source, attempt)):
             return attempt
 

@@ -134,7 +134,7 @@ class _State:
             attempt = Attempt.of(target, method, 1, height)
             if problem.height_seconds() < 2 * self._seconds(attempt):
                 return
-            sha = problem.descent(target).sha_root
+            sha = problem.descend(target)
             yield Attempt.of(target, method, sha, height * sha**2)
             height *= HEIGHT_STEP
 

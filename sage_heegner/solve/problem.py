@@ -7,22 +7,28 @@ left to pay for, and a method that fails leaves its work to the next.
 
 from __future__ import annotations
 
+import logging
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
+from typing import TypeVar
 
 from cypari2.gen import Gen
+from cypari2.handle_error import PariError
 from sage.rings.real_arb import RealBall
 
 from ..curves import Curve
 from ..curves.isogenies import carry, isogeny_class
 from ..curves.saturation import normalised, saturated
-from ..descent.selmer import Descent
+from ..descent.selmer import Descent, descent_seconds
 from ..recovery.arcs import Cover
 from ..recovery.heights import bsd_height
 from ..runs import Runner
 from ..summation.derivative import derivative_seconds
-from ._pending import descent_seconds
+
+logger = logging.getLogger(__name__)
+Answer = TypeVar("Answer")
 
 ROUGH_PREC = 10
 """The bits of `L'(E, 1)` that a plan needs."""
@@ -53,7 +59,7 @@ class Problem:
         self.curve, self.runner, self.cover = curve, runner, cover
         self._height: RealBall | None = None
         self._height_prec = -math.inf
-        self._descents: dict[Curve, Descent] = {}
+        self._descents: dict[Curve, Descent | None] = {}
 
     @cached_property
     def _degrees(self) -> dict[Curve, int]:
@@ -154,27 +160,36 @@ class Problem:
         target = self.curve
         if self.height_seconds() > 5 * descent_seconds(target):
             target = self.best_target
-            if self.descent(target).rank_bound <= 1:
+            if self._ask(target, lambda descent: descent.rank_bound <= 1, False):
                 return
             if (rank := len(target.ell.ellrank()[3])) > 1:
                 raise ValueError(f"the curve has rank at least {rank}, and not 1")
         self.height(target)
 
-    def descent(self, target: Curve) -> Descent:
+    def _ask(self, target: Curve, question: Callable[[Descent], Answer], default: Answer) -> Answer:
+        """Put a question to the descent. If that fails, the methods without a cover remain."""
+        if target not in self._descents:
+            self.runner.note(f"descent on {list(target.ainvs)}")
+            self._descents[target] = Descent(target)
+        try:
+            return question(descent) if (descent := self._descents[target]) else default
+        except (ArithmeticError, PariError) as error:
+            logger.warning("the descent on %s failed: %s", list(target.ainvs), error)
+            self._descents[target] = None
+            return default
+
+    def descend(self, target: Curve) -> int:
         r"""
-        Return the descent on ``target``.
+        Run the descent on ``target``, and return what it shows of `\sqrt{\#\mathrm{Sha}}`.
 
         EXAMPLES::
 
             sage: from sage_heegner.solve.problem import Curve, Problem, Runner
             sage: problem = Problem(Curve([0, 0, 1, -1, 0]), Runner())
-            sage: problem.descent(problem.curve).rank_bound
+            sage: problem.descend(problem.curve)
             1
         """
-        if target not in self._descents:
-            self.runner.note(f"descent on {list(target.ainvs)}")
-            self._descents[target] = Descent(target)
-        return self._descents[target]
+        return self._ask(target, lambda descent: descent.sha_root, 1)
 
     def descent_seconds(self, target: Curve) -> float:
         r"""
@@ -184,7 +199,7 @@ class Problem:
 
             sage: from sage_heegner.solve.problem import Curve, Problem, Runner
             sage: problem = Problem(Curve([0, 0, 1, -1, 0]), Runner())
-            sage: _ = problem.descent(problem.curve); problem.descent_seconds(problem.curve)
+            sage: _ = problem.descend(problem.curve); problem.descent_seconds(problem.curve)
             0.0
         """
         return 0.0 if self.cover or target in self._descents else descent_seconds(target)
@@ -197,10 +212,10 @@ class Problem:
 
             sage: from sage_heegner.solve.problem import Curve, Problem, Runner
             sage: problem = Problem(Curve([0, -1, 0, 265528720, -11054800638528]), Runner())
-            sage: _ = problem.descent(problem.curve); problem.sha_root(problem.curve)
+            sage: _ = problem.descend(problem.curve); problem.sha_root(problem.curve)
             2
         """
-        return self._descents[target].sha_root if target in self._descents else 1
+        return self.descend(target) if target in self._descents else 1
 
     def look_for_sha(self, seconds: float) -> bool:
         r"""
@@ -221,7 +236,7 @@ class Problem:
             # Only an isogeny of even degree changes the part of Sha that a descent sees.
             rival = target is first or (first.torsion_order % 2 == 0 and quotient <= RIVAL_HEIGHT)
             if rival and 0 < (cost := self.descent_seconds(target)) <= seconds:
-                self.descent(target)
+                self.descend(target)
                 seconds -= cost
         return len(self._descents) > known
 
@@ -240,8 +255,10 @@ class Problem:
             return []
         if self.cover and self.cover.degree == degree:
             return [self.cover]
-        descent = self.descent(target)
-        return list(descent.two_covers() if degree == 2 else descent.four_covers())
+        none: list[Cover] = []
+        return self._ask(
+            target, lambda d: list(d.two_covers() if degree == 2 else d.four_covers()), none
+        )
 
     def generator(self, target: Curve, P: Gen) -> Gen:
         r"""
