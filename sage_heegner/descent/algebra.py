@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from cypari2.gen import Gen
 from cypari2.handle_error import PariError
@@ -22,6 +23,12 @@ Element = Sequence[Gen]
 
 _CLASS_GROUP_PRECISIONS = (128, 256, 512, 1024, 4096)
 """With its default of 64 bits, PARI 2.17 fails on some cubic fields of discriminant near 10^16."""
+
+_RANDOM_RELATIONS_FROM = 10**12
+"""
+Past this discriminant, the elements of small norm that PARI tries first lie mostly in a quadratic
+subfield, if there is one. Skipping them took 0.14 s in place of 5 on a biquadratic field at 10^17.
+"""
 
 
 def with_enough_precision(class_group: Callable[..., Gen]) -> Gen:
@@ -50,6 +57,20 @@ class Field:
     nf: Gen
     theta: Gen
     primes: dict[int, Gen]
+
+    def class_group(self) -> Gen:
+        r"""
+        Return PARI's ``bnf``, with units in factored form. This assumes GRH.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.descent.algebra import Algebra
+            sage: Algebra([1, 0, 0, 0, 100], [2, 5]).fields[0].class_group().bnf_get_no()
+            1
+        """
+        large = abs(self.nf.disc()) > _RANDOM_RELATIONS_FROM
+        tech = [0, 0, 0] if large and len(self.nf.nfsubfields(2)) else None
+        return with_enough_precision(partial(self.nf.bnfinit, 1, tech))
 
 
 class Algebra:

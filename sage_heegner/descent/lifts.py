@@ -19,13 +19,12 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from functools import partial
 
 from cypari2.gen import Gen
 from sage.libs.pari import pari
 
 from ..curves import Curve
-from .algebra import Algebra, Element, Field, Place, with_enough_precision
+from .algebra import Algebra, Element, Field, Place
 from .bits import Span, elements, pack, relations
 from .local_points import REAL, local_points
 from .quartic import Quartic, binary_form
@@ -75,7 +74,7 @@ class _Units:
         # Expanded, a unit can have millions of digits. Only its factors to odd powers are kept.
         self.factors: list[tuple[int, frozenset[Gen]]] = []
         for i, field in enumerate(algebra.fields):
-            bnf = with_enough_precision(partial(field.nf.bnfinit, 1))
+            bnf = field.class_group()
             primes = self._primes(field, bnf, images)
             self.outside += [(i, P) for P in primes if int(P[0]) not in field.primes]
             for unit in bnf.bnfunits(primes or None)[0]:
