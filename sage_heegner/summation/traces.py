@@ -1,5 +1,9 @@
 r"""
 The traces of Frobenius `a_p = p + 1 - \#E(\GF{p})`, from the kernel.
+
+The kernel reads the reduction at each `p > 3` off `c_4` and `c_6`, of any integral model, so
+nothing here factors the discriminant. It is also told the two things that shorten its work: a
+divisor of every `\#E(\GF{p})`, and the order of complex multiplication.
 """
 
 from __future__ import annotations
@@ -7,21 +11,78 @@ from __future__ import annotations
 import math
 import struct
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
 
+from cypari2.gen import Gen
+from sage.libs.pari import pari
 from sage.rings.integer import Integer
 from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
 
 from .. import _kernel
 from .._kernel.traces import LIMB_BITS, LIMBS, traces
+from ..arguments import integer
 from ..curves import Curve
+from ..curves.factoring import without_large_scale
+from ..limits import MAX_COEFFICIENT_BITS, MAX_INVARIANT_BITS, MAX_TERMS, LimitError
+from ..numerics import pari_state
 from ..runs import Runner
+
+MAX_INTERVAL = 2**32
+"""The traces of an interval this long take up to 0.8 GiB."""
+
+BLOCK_SECONDS = (5e-4, 2e-2)
+"""The shortest block that is worth a thread, and the longest that we let an interrupt wait for."""
+
+CM_DISCRIMINANTS = {
+    0: -3, 12**3: -4, -(15**3): -7, 20**3: -8, -(32**3): -11, 2 * 30**3: -12, 66**3: -16,
+    -(96**3): -19, -3 * 160**3: -27, 255**3: -28, -(960**3): -43, -(5280**3): -67,
+    -(640320**3): -163,
+}  # fmt: skip
+"""The discriminant of the order, for each rational `j` with complex multiplication."""
+
+SAMPLE_PRIMES = (17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61)
+TRIAL_BOUND = 2**16
+
+
+def _cm_discriminant(c4: int, c6: int) -> int:
+    j, rest = divmod(1728 * c4**3, c4**3 - c6**2)
+    return 0 if rest else CM_DISCRIMINANTS.get(j, 0)
+
+
+def _common_torsion(ell: Gen) -> int:
+    """Return a number that divides the order of the reduction at every good `p > 16`."""
+    bound, discriminant = 0, int(ell[11])
+    for p in SAMPLE_PRIMES:
+        if discriminant % p:
+            bound = math.gcd(bound, p + 1 - int(ell.ellap(p)))
+            # The kernel finds the order modulo 4 for itself, so it gains nothing from 2.
+            if bound <= 2:
+                return 1
+    own = int(ell.elltors()[0])
+    if own == bound:
+        return own
+    # Isogenous curves have reductions of one order, and torsion injects into each.
+    with pari_state():
+        return max(int(pari.ellinit(model).elltors()[0]) for model in ell.ellisomat(0, 1)[0])
 
 
 def _limbs(n: int) -> list[int]:
     size = -(-n.bit_length() // LIMB_BITS)
     limbs = [(abs(n) >> LIMB_BITS * i) % 2**LIMB_BITS for i in range(size)]
     return [size, *(limb if n > 0 else -limb for limb in limbs), *[0] * (LIMBS - size)]
+
+
+def _packed(ell: Gen, c4: int, c6: int) -> bytes:
+    cm = _cm_discriminant(c4, c6)
+    words = [*_limbs(c4), *_limbs(c6)]
+    local = {p: ell.elllocalred(p) for p in (2, 3)}
+    # At these primes ellap can be wrong on a model that is not minimal.
+    words += [int(ell.ellchangecurve(data[2]).ellap(p)) for p, data in local.items()]
+    words += [bool(data[0]) for data in local.values()]
+    words += [1 if cm else _common_torsion(ell), cm]
+    return struct.pack(f"<{len(words)}q", *words)
 
 
 def kernel_curve(curve: Curve) -> bytes:
@@ -35,11 +96,15 @@ def kernel_curve(curve: Curve) -> bytes:
         sage: kernel_curve(Curve([-1, 0])) == kernel_curve(Curve([-16, 0]))
         True
     """
-    words = [*_limbs(curve.c4), *_limbs(curve.c6)]
-    words += [int(curve.ell.ellap(p)) for p in (2, 3)]
-    words += [p in curve.bad_primes for p in (2, 3)]
-    words += [1, 0]
-    return struct.pack(f"<{len(words)}q", *words)
+    return _packed(curve.ell, curve.c4, curve.c6)
+
+
+def _seconds(cm: bool, lo: float, hi: float) -> float:
+    if hi <= lo:
+        return 0.0
+    p = max(16, (lo + hi) / 2)
+    each = 4e-8 if cm else 1e-7 + 4e-9 * p**0.25
+    return 1e-4 + (hi - lo) / math.log(p) * each
 
 
 def trace_seconds(curve: Curve, lo: float, hi: float) -> float:
@@ -53,10 +118,80 @@ def trace_seconds(curve: Curve, lo: float, hi: float) -> float:
         sage: 1 < trace_seconds(Curve([0, 0, 1, -1, 0]), 0, 10^9) < 100
         True
     """
-    if hi <= lo:
-        return 0.0
-    p = max(16, (lo + hi) / 2)
-    return (hi - lo) / math.log(p) * (1e-7 + 2.5e-9 * p**0.25)
+    return _seconds(bool(_cm_discriminant(curve.c4, curve.c6)), lo, hi)
+
+
+class Traces(Sequence[Integer]):
+    r"""
+    A sequence of integers that compares equal to a list of them, and takes four bytes for each.
+
+    The attribute ``array`` holds them as an :class:`array.array`, which NumPy reads with no copy.
+
+    EXAMPLES::
+
+        sage: from sage_heegner import frobenius_traces
+        sage: traces = frobenius_traces(EllipticCurve([0, 0, 1, -1, 0]), 0, 10^4)
+        sage: len(traces), traces[-1], traces[:4] == [-2, -3, -2, -1]
+        (1229, 154, True)
+    """
+
+    SHOWN = 200
+
+    def __init__(self, values: array[int]) -> None:
+        self.array = values
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    def __getitem__(self, index: Any) -> Any:
+        return (Traces if isinstance(index, slice) else Integer)(self.array[index])
+
+    def __iter__(self) -> Iterator[Integer]:
+        return map(Integer, self.array)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Traces):
+            return self.array == other.array
+        if isinstance(other, list | tuple):
+            return len(self) == len(other) and self.array.tolist() == list(other)
+        return NotImplemented
+
+    def __add__(self, other: Traces | list[Any]) -> Traces | list[Any]:
+        return Traces(self.array + other.array) if isinstance(other, Traces) else list(self) + other
+
+    def __radd__(self, other: list[Any]) -> list[Any]:
+        return other + list(self)
+
+    def __repr__(self) -> str:
+        if len(self) <= self.SHOWN:
+            return repr(self.array.tolist())
+        return f"{repr(self[:10])[:-1]}, ... {len(self) - 13} more ..., {repr(self[-3:])[1:]}"
+
+
+def _small_invariants(E: EllipticCurve_rational_field) -> tuple[int, int]:
+    """Return integers `c_4 u^4` and `c_6 u^6`, as small as they can be made without factoring."""
+    if not isinstance(E, EllipticCurve_rational_field):
+        Curve.of(E)
+    if max(a.height().nbits() for a in E.ainvs()) > MAX_COEFFICIENT_BITS:
+        raise LimitError("a coefficient", f"{MAX_COEFFICIENT_BITS} bits")
+    scale = math.lcm(*(int(a.denominator()) for a in E.ainvs()))
+    c4, c6 = without_large_scale(int(E.c4() * scale**4), int(E.c6() * scale**6))
+    for p in map(int, pari(math.gcd(c4, c6)).factor(TRIAL_BOUND)[0]):
+        while c4 % p**4 == 0 and c6 % p**6 == 0:
+            c4, c6 = c4 // p**4, c6 // p**6
+    if max(c4.bit_length(), c6.bit_length()) > MAX_INVARIANT_BITS:
+        raise LimitError("the minimal model's c4 or c6", f"{MAX_INVARIANT_BITS} bits")
+    return c4, c6
+
+
+def _blocks(cm: bool, start: int, stop: int, threads: int) -> Iterator[tuple[int, int]]:
+    shortest, longest = BLOCK_SECONDS
+    seconds = _seconds(cm, start, stop)
+    count = min(math.ceil(seconds / longest / threads + 1) * threads, int(seconds / shortest) + 1)
+    if threads == 1:
+        count = int(seconds / longest) + 1
+    for k in range(count):
+        yield start + (stop - start) * k // count, start + (stop - start) * (k + 1) // count
 
 
 def frobenius_traces(
@@ -65,19 +200,38 @@ def frobenius_traces(
     stop: int | Integer,
     *,
     threads: int | None = None,
-) -> Sequence[int]:
+) -> Traces:
     r"""
-    Return `a_p` for the primes in ``[start, stop)``.
+    Return `a_p` for the primes in ``[start, stop)``, in ascending order.
+
+    INPUT:
+
+    - ``E`` -- an elliptic curve over `\QQ`, in any model and of any conductor
+    - ``start``, ``stop`` -- integers, at most `2^{32}` apart, with ``stop`` at most `2^{42}`
+    - ``threads`` -- a positive integer, or ``None`` for every core that the process may use
+
+    OUTPUT: a compact sequence of integers that compares equal to a list. They are the
+    coefficients of the `L`-series, so at a bad prime they are 1, -1 or 0.
 
     EXAMPLES::
 
-        sage: from sage_heegner.summation.traces import frobenius_traces
-        sage: list(frobenius_traces(EllipticCurve([0, 0, 1, -1, 0]), 0, 20))
-        [-2, -3, -2, -1, -5, -2, 0, 0]
+        sage: from sage_heegner import frobenius_traces
+        sage: E = EllipticCurve([0, 0, 1, -1, 0])
+        sage: frobenius_traces(E, 0, 40)
+        [-2, -3, -2, -1, -5, -2, 0, 0, 2, 6, -4, -1]
+        sage: frobenius_traces(E, 2^32, 2^32 + 999) == [E.ap(p) for p in primes(2^32, 2^32 + 999)]
+        True
     """
-    packed, path, result = kernel_curve(Curve.of(E)), _kernel.path(), array("i")
-    for block in Runner(threads).map(
-        lambda lo: traces(path, packed, lo, min(lo + 2**16, stop)), range(start, stop, 2**16)
-    ):
-        result.frombytes(block)
-    return result
+    c4, c6 = _small_invariants(E)
+    lo, hi = max(integer(start, "start"), 0), max(integer(stop, "stop"), 0)
+    if hi > MAX_TERMS:
+        raise LimitError("stop", "2^42")
+    if hi - lo > MAX_INTERVAL:
+        raise LimitError("the length of the interval", "2^32")
+    compute = partial(traces, _kernel.path(), _packed(pari.ellinit([-27 * c4, -54 * c6]), c4, c6))
+    values = array("i")
+    with Runner(threads) as runner:
+        blocks = _blocks(bool(_cm_discriminant(c4, c6)), min(lo, hi), hi, runner.cores)
+        for block in runner.map(lambda ends: compute(*ends), blocks):
+            values.frombytes(block)
+    return Traces(values)

@@ -18,7 +18,7 @@ typedef struct {
     hk_integer c4, c6;
     int64_t trace[2], bad[2]; /* at 2 and at 3, where c4 and c6 do not give a model */
     int64_t torsion;          /* divides #E(F_p) at each good p > 16 */
-    int64_t cm;               /* the discriminant of the field of complex multiplication, or 0 */
+    int64_t cm;               /* the discriminant of the order of complex multiplication, or 0 */
 } hk_curve;
 
 /* Whether the prime p divides the conductor. */

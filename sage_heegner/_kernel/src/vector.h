@@ -9,6 +9,7 @@
  *   vec_fnma(a, b, c)   c - a b
  *   vec_equal(a, b)     bit i is set where lane i of a equals that of b
  *   vec_less(a, b)      likewise for a < b
+ *   svec, svec_min      the same register as 4 LANES unsigned 16-bit slots, and their minima
  */
 #ifndef HK_VECTOR_H
 #define HK_VECTOR_H
