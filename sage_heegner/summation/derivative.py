@@ -1,46 +1,178 @@
 r"""
-The derivative `L'(E, 1)` of a curve of odd sign.
+The derivative `L'(E, 1)` of a curve of odd sign, as a ball.
+
+With `c = 2\pi / \sqrt N` and the exponential integral `E_1`,
+
+.. MATH:: L'(E, 1) = 2 \sum_{n \ge 1} \frac{a_n}{n} E_1(cn).
+
+Up to some 40 bits the kernel sums this in doubles. Beyond that, the first few terms come from the
+power series of `E_1`, and the rest from :mod:`~sage_heegner.summation.derivative_cells`.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from operator import mul
 
-from sage.rings.real_arb import RealBall
+from sage.rings.integer import Integer
+from sage.rings.real_arb import RealBall, RealBallField
 
 from ..curves import Curve
-from ..numerics import real_ball
+from ..limits import LimitError
 from ..runs import Runner
+from .coefficients import coefficients
+from .derivative_cells import CONSTANT_GUARD, WHOLE_TABLE, WORK_SECONDS, CellSum
+from .derivative_layout import STRETCH_WORK, Layout
+from .lvalues_floats import FloatSum, table_seconds
+
+MAX_DERIVATIVE_PREC = 50000
+"""The tables grow as the square of the precision, and take up to 500 MB here."""
+
+_FLOAT_BALLS = RealBallField(64)
 
 
 def l_derivative(curve: Curve, prec: int, runner: Runner) -> RealBall:
     r"""
-    Return `L'(E, 1)` with an absolute error of at most `2^{-prec}`.
+    Return `L'(E, 1)` for a curve of odd sign, as a ball of radius at most `2^{-prec}`.
 
     EXAMPLES::
 
         sage: from sage_heegner.curves import Curve
         sage: from sage_heegner.runs import Runner
         sage: from sage_heegner.summation.derivative import l_derivative
-        sage: l_derivative(Curve([0, 0, 1, -1, 0]), 40, Runner())
-        [0.30599977383... +/- ...]
+        sage: l_derivative(Curve([0, 0, 1, -1, 0]), 200, Runner())
+        [0.305999773834052301820483683321676474452637774590771998534... +/- ...]
+        sage: l_derivative(Curve([0, 0, 1, -7, 6]), 30, Runner()).contains_zero()
+        True
     """
     if curve.root_number > 0:
         raise ValueError("the sign is even, so the rank is not 1")
-    value = real_ball(curve.ell.ellL1(1, precision=prec + 32), prec + 24)
-    return value.add_error(value.parent().one() >> (prec + 1))
+    N, prec = curve.conductor, max(int(prec), 1)
+    if _fits_doubles(N, prec):
+        count = _term_count(N, prec + 1)
+        value, error = FloatSum(curve, 1, N, count).run(runner)
+        if 2 * error < 0.49 * 2.0**-prec:
+            # The tail is below 2^-prec / 2; the rest covers the cutting to 64 bits after the point.
+            radius = 2 * error + 0.505 * 2.0**-prec
+            mid, rad = (_FLOAT_BALLS(Integer(int(math.ldexp(x, 64)))) for x in (2 * value, radius))
+            return mid.add_error(rad) >> 64
+    return _in_cells(curve, prec, runner)
+
+
+def _fits_doubles(N: int, prec: int) -> bool:
+    """The sizes of the terms add up to about `N^{1/4}`, and each has 46 good bits."""
+    return prec <= 44.5 - math.log2(N) / 4
+
+
+def _term_count(N: int, bits: int) -> int:
+    r"""
+    Return an `M` after which twice the tail is below `2^{-bits}`.
+
+    We have `|a_n| \le d(n) \sqrt n` and `E_1(x) < e^{-x} / x`. The `d(n)` with `M < n \le t` add up
+    to at most `(t - M)(\log t + 2) + 2 \sqrt t`, by Dirichlet's hyperbola method. Partial summation
+    then bounds the tail by `(2 + (\log M + 4) / \sqrt{cx}) e^{-x} / x`, where `x = cM`.
+    """
+    c, target = 2 * math.pi / math.sqrt(N), (bits + 1) * math.log(2) + 0.01
+
+    def excess(x: float) -> float:
+        return math.log((2 + (math.log(x / c + 1) + 4) / math.sqrt(c * x)) / x)
+
+    # The excess falls as x grows, so the iteration lands on each side of the solution in turn.
+    first = max(target + excess(target), 1)
+    second = max(target + excess(first), 1)
+    return math.ceil(max(second, target + excess(second)) / c)
+
+
+def _layout(N: int, prec: int) -> Layout:
+    r"""
+    Return cells that leave an error of at most `2^{-prec-1}`.
+
+    They take `E_1(cM)` from each `E_1(cn)`. Since the `|a_n| / n` add up to at most
+    `2 \sqrt M (1 + \log M)`, that is `2x` times the bound on the tail at worst.
+    """
+    return Layout(N, prec, _term_count(N, prec + 1 + (2 * prec + 128).bit_length()))
+
+
+def _limit(layout: Layout) -> LimitError | None:
+    """Each stretch has its own place in the sum, so there must not be too many."""
+    stretches = layout.work // STRETCH_WORK[1] + (layout.count >> 22)
+    if layout.bits > MAX_DERIVATIVE_PREC + 128:
+        return LimitError("the precision of L'(E, 1)", f"{MAX_DERIVATIVE_PREC} bits")
+    if stretches * max(layout.bits, 2**14) > 2**27:
+        return LimitError("the work for L'(E, 1) at this precision", "2^13 blocks of 2^14 bits")
+    return None
+
+
+def _in_cells(curve: Curve, prec: int, runner: Runner) -> RealBall:
+    layout = _layout(curve.conductor, prec)
+    if error := _limit(layout):
+        raise error
+    # The power series of E1(x) cancels by exp(x).
+    cancelled = int(9.1 * layout.head / math.sqrt(curve.conductor))
+    field = RealBallField(layout.bits + CONSTANT_GUARD + 16 + cancelled)
+    c = (field.pi() << 1) / field(Integer(curve.conductor)).sqrt()
+    head, harmonic = _head(coefficients(curve, layout.head, runner)[1:], c, prec + 8)
+    total = head + CellSum(curve, layout, c).run(c, harmonic, runner)
+    return (total << 1).add_error(field.one() >> (prec + 1))
+
+
+def _head(a: Sequence[int], c: RealBall, bits: int) -> tuple[RealBall, RealBall]:
+    r"""
+    Return the sums of `(a_n / n) (E_1(cn) - E_1(ch))` and of `a_n / n`, given `a_1, \ldots, a_h`.
+
+    The first is `\sum b_n E_1(cn)` for rationals `b_n` of sum 0. So the constants drop out of
+    `E_1(x) = -\gamma - \log x - \sum (-x)^k / (k \cdot k!)`, and the rest needs only the moments
+    `\sum b_n n^k`. That series is cut where its terms decrease and are below `2^{-bits} / 4h`.
+    """
+    field, h = c.parent(), len(a)
+    ns = range(1, h + 1)
+    denominator = math.lcm(*ns)
+    b = [a_n * (denominator // n) for n, a_n in zip(ns, a, strict=True)]
+    harmonic = sum(b)
+    b[-1] -= harmonic
+
+    def ball(n: int) -> RealBall:
+        # Arithmetic that mixes a new field with integers costs Sage milliseconds to set up.
+        return field(Integer(n))
+
+    total = field.zero()
+    for p in (p for p in ns[1:] if all(p % d for d in range(2, math.isqrt(p) + 1))):
+        powers = (p**e for e in range(1, h.bit_length()))
+        total -= ball(p).log() * ball(sum(sum(b[q - 1 :: q]) for q in powers))
+
+    x, k, size, term = float(c.mid()) * h, 0, 0.0, -field.one()
+    while k < x or size > -bits - h.bit_length() - 3:
+        k += 1
+        size += math.log2(x / k)
+        b = list(map(mul, b, ns))
+        term = term * c / ball(-k)
+        total += term * ball(sum(b)) / ball(k)
+    scale = ball(denominator)
+    return (total / scale).add_error(field.one() >> bits), ball(harmonic) / scale
 
 
 def derivative_seconds(curve: Curve, prec: int) -> float:
     r"""
-    Return the estimated time of :func:`l_derivative` on one core.
+    Estimate the time of :func:`l_derivative` on one core, if no `a_n` are known yet.
+
+    It is infinite past the limits.
 
     EXAMPLES::
 
         sage: from sage_heegner.curves import Curve
         sage: from sage_heegner.summation.derivative import derivative_seconds
-        sage: derivative_seconds(Curve([0, 0, 1, -1, 0]), 40) < 0.01
-        True
+        sage: curve = Curve([0, 0, 1, -1, 0])
+        sage: derivative_seconds(curve, 40) < 0.01, derivative_seconds(curve, 10^6)
+        (True, inf)
     """
-    terms = 0.11 * prec * math.sqrt(curve.conductor)
-    return 2e-4 + terms * (5e-8 + 8e-11 * prec + 1e-14 * prec**2)
+    N, prec = curve.conductor, max(int(prec), 1)
+    if _fits_doubles(N, prec):
+        return 1e-4 + FloatSum.estimate(curve, _term_count(N, prec + 1))
+    layout = _layout(N, prec)
+    if _limit(layout):
+        return math.inf
+    repeats = 1 + max(math.log(layout.count / WHOLE_TABLE), 0)
+    head = 8e-4 + layout.head * prec * (1.5e-8 + 1.5e-12 * prec)
+    cells = WORK_SECONDS * (layout.work + layout.table_work)
+    return head + cells + repeats * table_seconds(curve, layout.count)
