@@ -12,7 +12,7 @@ import hashlib
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from concurrent.futures import BrokenExecutor, Future
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
@@ -87,7 +87,7 @@ class _Dispatch:
         task = self.flying.pop(future)
         try:
             values = future.result()
-        except (CancelledError, ConnectionError, *self.pool.losses) as error:
+        except self.pool.losses as error:
             if task.losses >= MAX_LOSSES:
                 raise BrokenExecutor(f"it keeps losing tasks: {error!r}") from error
             self.again.append(task._replace(losses=task.losses + 1))

@@ -11,7 +11,7 @@ import math
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from importlib import import_module
 from typing import Any
 
@@ -20,6 +20,9 @@ from .tasks import run_task
 
 _CENSUS_SECONDS = 1.0
 """How often a cluster is asked for its size."""
+
+_LOSSES = (CancelledError, ConnectionError)
+"""The errors of a task that tell of its worker's fate, and not of a fault in the job."""
 
 
 class ExecutorPool:
@@ -38,7 +41,7 @@ class ExecutorPool:
         self.shares_memory = isinstance(executor, ThreadPoolExecutor)
         self.submit: Callable[..., Future[Any]] = executor.submit
         self.task: Callable[..., Any] = run_task
-        self.losses: tuple[type[BaseException], ...] = ()
+        self.losses: tuple[type[BaseException], ...] = _LOSSES
         # The interface has no size, but its implementations nearly all keep this attribute.
         self.size = int(getattr(executor, "_max_workers", None) or usable_cores())
 
@@ -74,8 +77,9 @@ class DaskPool:
             return import_module(module).run_task(*arguments)
 
         self.task: Callable[..., Any] = heegner_blocks
-        self.losses: tuple[type[BaseException], ...] = (distributed.KilledWorker,)
-        self._client, self._plugin = client, Preload()
+        self.losses: tuple[type[BaseException], ...] = (*_LOSSES, distributed.KilledWorker)
+        self._client = client
+        self._plugin: Any = Preload()
         self._size, self._counted = 0, -math.inf
 
     def _ask(self, method: str, *arguments: Any, **options: Any) -> Any:

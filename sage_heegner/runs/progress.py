@@ -42,7 +42,9 @@ def say(message: str) -> None:
         sage: say("descent")
         descent
     """
-    print(message, file=_Stderr(), flush=True)
+    stream = _Stderr()
+    stream.write(f"{message}\n")
+    stream.flush()
 
 
 @cache

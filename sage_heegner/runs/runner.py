@@ -77,7 +77,7 @@ class Runner:
             raise TypeError(f"checkpoint must be a path or None, not {type(checkpoint).__name__}")
         if checkpoint is not None and not os.path.basename(checkpoint):
             raise ValueError(f"checkpoint must be the path of a file, not {checkpoint!r}")
-        self._path = checkpoint and Path(os.path.expanduser(os.fsdecode(checkpoint)))
+        self._path = Path(os.path.expanduser(os.fsdecode(checkpoint))) if checkpoint else None
         self._subject = subject
         self._checkpoint: Checkpoint | None = None
         self._pool = None if executor is None else pool_of(executor)
