@@ -4,6 +4,7 @@ The contract between a long sum and whatever runs it.
 
 from __future__ import annotations
 
+from functools import reduce
 from typing import Any, Protocol
 
 
@@ -37,6 +38,22 @@ class Job(Protocol):
         """Return the block's share of the sum: fixed-point integers, as many for each block."""
 
 
+def vector_sum(total: tuple[int, ...], values: tuple[int, ...]) -> tuple[int, ...]:
+    r"""
+    Return ``total + values``, entry by entry. An empty ``total`` is the sum of no blocks.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.runs.job import vector_sum
+        sage: vector_sum((1, 2), (0, 5)), vector_sum((), (3,))
+        ((1, 7), (3,))
+    """
+    if not total:
+        return tuple(values)
+    # Some jobs fill only a few of many entries, and adding 0 would copy a long integer.
+    return tuple([a + b if b else a for a, b in zip(total, values, strict=True)])
+
+
 def block_sum(job: Job, blocks: range) -> tuple[int, ...]:
     r"""
     Return the sum of some blocks of ``job``, computed on this thread.
@@ -47,8 +64,4 @@ def block_sum(job: Job, blocks: range) -> tuple[int, ...]:
         sage: block_sum(lambda block: (1, block), range(5))
         (5, 10)
     """
-    total: tuple[int, ...] = ()
-    for block in blocks:
-        values = job(block)
-        total = tuple(a + b for a, b in zip(total, values, strict=True)) if total else tuple(values)
-    return total
+    return reduce(vector_sum, map(job, blocks), ())

@@ -16,14 +16,13 @@ import stat
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
-from weakref import WeakSet
 
 from .threads import interrupts_held
 
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 """Some network file systems have no locks. Replacement is atomic there all the same."""
 
-_held: WeakSet[BinaryIO] = WeakSet()
+_held: set[BinaryIO] = set()
 
 
 def _let_go_in_child() -> None:
@@ -39,6 +38,7 @@ def _lock(path: Path, flags: int) -> BinaryIO:
     """Open and lock the file now at ``path``. Raise ``BlockingIOError`` if it is held."""
     while True:
         file = os.fdopen(os.open(path, flags | os.O_NOFOLLOW, 0o666), "rb", buffering=0)
+        _held.difference_update([old for old in list(_held) if old.closed])
         _held.add(file)
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -12,13 +12,13 @@ import os
 import threading
 import time
 import warnings
+import weakref
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any, SupportsIndex
-from weakref import WeakSet
 
 from .checkpoint import Checkpoint
 from .checkpoint_format import canonical
@@ -81,7 +81,8 @@ class Runner:
         self._subject = subject
         self._checkpoint: Checkpoint | None = None
         self._pool = None if executor is None else pool_of(executor)
-        self._maps: WeakSet[Generator[Any, None, None]] = WeakSet()
+        # Not a WeakSet: an interrupt that surfaces in one of its callbacks is lost.
+        self._maps: list[weakref.ref[Generator[Any, None, None]]] = []
 
     def __enter__(self) -> Runner:
         if self._path:
@@ -92,8 +93,9 @@ class Runner:
         checkpoint, self._checkpoint = self._checkpoint, None
         try:
             # A traceback keeps an unfinished map alive, and its threads with it.
-            for unfinished in list(self._maps):
-                unfinished.close()
+            for reference in self._maps:
+                if unfinished := reference():
+                    unfinished.close()
         finally:
             if checkpoint:
                 checkpoint.close()
@@ -159,7 +161,7 @@ class Runner:
             [1, 3, 2]
         """
         results = ordered_map(function, items, self.threads)
-        self._maps.add(results)
+        self._maps = [*(kept for kept in self._maps if kept()), weakref.ref(results)]
         return results
 
     def total(self, job: Job) -> tuple[int, ...]:

@@ -8,6 +8,8 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from .job import vector_sum
+
 
 class Tally(NamedTuple):
     r"""
@@ -52,9 +54,8 @@ class Tally(NamedTuple):
             start, before = before[-1][0], before[:-1]
         if after and after[0][0] == stop:
             stop, after = after[0][1], after[1:]
-        if self.done:
-            values = tuple(a + b for a, b in zip(self.total, values, strict=True))
-        return Tally((*before, (start, stop), *after), tuple(values), self.share + share)
+        done = (*before, (start, stop), *after)
+        return Tally(done, vector_sum(self.total, values), self.share + share)
 
     def missing(self, count: int) -> Iterator[range]:
         r"""

@@ -88,10 +88,13 @@ class _Crew(Generic[Item, Result]):
         self.stopped = True
         for _ in self._threads:
             self._inbox.put(None)
-        for thread in self._threads:
+        while self._threads:
             # The garbage collector may close an abandoned map from one of its own threads.
-            if thread.is_alive() and thread is not threading.current_thread():
-                thread.join()
+            if self._threads[-1].is_alive() and self._threads[-1] is not threading.current_thread():
+                self._threads[-1].join()
+            # Freeing a thread runs a weak reference's callback, which would swallow an interrupt.
+            with interrupts_held():
+                self._threads.pop()
 
 
 def ordered_map(

@@ -1,0 +1,89 @@
+"""A real Dask cluster on this machine, whose workers start without Sage loaded."""
+
+import logging
+import os
+import signal
+import threading
+import time
+
+import pytest
+from cysignals.alarm import AlarmInterrupt, alarm
+from runs.toy import Endless, Toy, wait_until
+
+from sage_heegner.runs import Runner
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def client():
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            memory_limit=0, silence_logs=logging.CRITICAL,
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):  # fmt: skip
+        yield client
+
+
+def logged(path):
+    """Return the process and the block of each call."""
+    lines = path.read_text().splitlines() if path.exists() else []
+    return [(int(line.split()[0]), int(line.split()[2])) for line in lines]
+
+
+def test_totals(client):
+    for executor in client, client.get_executor():
+        runner = Runner(executor=executor)
+        assert runner.cores == 2
+        job = Toy(40, ballast=bytes(10**5))
+        assert runner.total(job) == job.expected
+        assert not job.ran
+    assert client.submit(abs, -1).result() == 1
+
+
+def test_a_fault_in_a_block_reaches_the_caller(client):
+    with pytest.raises(MemoryError, match="table"):
+        Runner(executor=client).total(Endless(fails_at=5))
+
+
+def test_an_alarm_leaves_no_tasks_behind(client):
+    start = time.monotonic()
+    with pytest.raises(AlarmInterrupt):
+        alarm(0.3)
+        Runner(executor=client).total(Endless(pause=0.05, block_seconds=1))
+    assert time.monotonic() - start < 1.3
+    wait_until(lambda: not client.cluster.scheduler.tasks)
+
+
+def test_a_killed_worker_costs_only_its_blocks_and_its_successor_works(client, tmp_path):
+    log = tmp_path / "log"
+    first = set(client.run(os.getpid).values())
+
+    def kill_one():
+        wait_until(lambda: len(logged(log)) >= 20)
+        os.kill(logged(log)[-1][0], signal.SIGKILL)
+
+    killer = threading.Thread(target=kill_one)
+    killer.start()
+    job = Toy(60, pause=0.01, block_seconds=1, log=str(log), ballast=bytes(10**5))
+    assert Runner(executor=client).total(job) == job.expected
+    killer.join()
+    assert not job.ran
+    assert len(logged(log)) <= 60 + 5
+
+    client.wait_for_workers(2, timeout=120)
+    assert Runner(executor=client).total(job) == job.expected
+    assert {process for process, _ in logged(log)} - first
+
+
+def test_a_closed_client(client):
+    other = distributed.Client(client.cluster, set_as_default=False)
+    runner = Runner(executor=other)
+    other.close()
+    with pytest.warns(RuntimeWarning, match="local threads"):
+        assert runner.total(Toy(9)) == Toy(9).expected
+    with pytest.raises(ValueError, match="running"):
+        Runner(executor=other)
