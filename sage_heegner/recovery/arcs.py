@@ -28,7 +28,6 @@ from collections.abc import Iterator, Sequence
 
 from cypari2.gen import Gen
 from sage.libs.pari import pari
-from sage.rings.real_arb import RBF
 
 from ..curves import Curve
 from ..descent.quadrics import QuadricIntersection
@@ -41,7 +40,7 @@ Monomial = tuple[int, ...]
 
 _I = pari("I")
 _X = pari.Pol([1, 0])
-_GENERIC = RBF(0.3183)
+_GENERIC = pari(113) / 355
 
 
 def points_with_abscissa(curve: Curve, x: Gen) -> list[Gen]:
@@ -58,6 +57,28 @@ def points_with_abscissa(curve: Curve, x: Gen) -> list[Gen]:
     if not (4 * x).denominator().issquare():
         return []
     return [pari([x, y]) for y in curve.ell.ellordinate(x)[:1]]
+
+
+def tidy(curve: Curve, cover: Cover) -> Cover:
+    r"""
+    Return an integral model of a cover of ``curve``, which is minimal if it is a 4-cover.
+
+    EXAMPLES::
+
+        sage: from sage_heegner import Quartic
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.recovery.arcs import tidy
+        sage: tidy(Curve([0, 0, 1, -1, 0]), Quartic([1/4, 0, 0, 1, 1]))
+        y^2 = 4*x^4 + 16*x*z^3 + 16*z^4
+    """
+    if isinstance(cover, Quartic):
+        denominator = pari(list(cover.coefficients)).denominator()
+        if denominator == 1:
+            return cover
+        return Quartic(denominator**2 * c for c in map(pari, cover.coefficients))
+    if cover.quartic.scale(curve) == 1 and pari([cover.A, cover.B]).denominator() == 1:
+        return cover
+    return cover.minimize().reduce()
 
 
 def _columns(series: Sequence[Gen], order: int) -> Gen:
@@ -109,7 +130,7 @@ class Arcs:
         sage: from sage_heegner.recovery.arcs import Arcs
         sage: from sage_heegner.recovery.positions import Position
         sage: g = Quartic([1, 0, 0, 4, 4])
-        sage: jets = list(Arcs(Curve([0, 0, 1, -1, 0]), g, 1, 64).at(Position(RBF(0.2), True)))
+        sage: jets = list(Arcs(Curve([0, 0, 1, -1, 0]), g, 1, 64).at(Position(pari(0.2), True)))
         sage: [abs(M[0, 2]^2 - g(M[0, 0], M[0, 1])) < 1e-15 for M in jets]
         [True, True, True, True]
     """
@@ -136,7 +157,7 @@ class Arcs:
             sage: from sage_heegner.curves import Curve
             sage: from sage_heegner.recovery.arcs import Arcs
             sage: from sage_heegner.recovery.positions import Position
-            sage: [M] = Arcs(Curve([0, 0, 0, -25, 0]), None, 1, 64).at(Position(RBF(0.5), False))
+            sage: [M] = Arcs(Curve([0, 0, 0, -25, 0]), None, 1, 64).at(Position(pari(0.5), False))
             sage: round(float(M[0, 1] / M[0, 0]^2), 10)
             5.0
         """
@@ -147,7 +168,7 @@ class Arcs:
             for branch in self._branches:
                 yield (shared * branch).real()
 
-    def points(self, vector: Sequence[Gen]) -> list[Gen]:
+    def points(self, vector: Sequence[int]) -> list[Gen]:
         r"""
         Return, in a list, the point of the curve that an integer vector gives, if it gives one.
 
@@ -159,17 +180,17 @@ class Arcs:
             sage: from sage_heegner.curves import Curve
             sage: from sage_heegner.recovery.arcs import Arcs
             sage: arcs = Arcs(Curve([0, 0, 1, -1, 0]), None, 1, 64)
-            sage: arcs.points(pari([1, 4]))[0][0], arcs.points(pari([1, 5]))
+            sage: arcs.points([1, 4])[0][0], arcs.points([1, 5])
             (1/4, [])
         """
-        cover, x, z = self.cover, vector[0], vector[1]
+        cover, x, z = self.cover, pari(vector[0]), pari(vector[1])
         if cover is None:
             return points_with_abscissa(self.curve, x / z) if z else []
         if isinstance(cover, Quartic):
             x, z = (x / z, pari(1)) if z else (pari(1), z)
             square, y = pari(cover(x, z)).issquare(True)
             return [cover.image(self.curve, (x, y, z))] if square else []
-        v = pari(list(vector)[:4]).Col()
+        v = pari(vector[:4]).Col()
         if pari.qfeval(cover.A, v) or pari.qfeval(cover.B, v) or v == 0:
             return []
         return [cover.image(self.curve, v)]

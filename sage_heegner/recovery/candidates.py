@@ -9,10 +9,20 @@ point when, say, the exponent is 4 and `l = 2`.
 
 from __future__ import annotations
 
+from functools import lru_cache
+from itertools import accumulate, repeat
+
+from cypari2.gen import Gen
+from sage.libs.pari import pari
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
+from sage.rings.integer import Integer
+from sage.rings.real_arb import RealBall
 
 from ..curves import Curve
-from .positions import torsion_positions
+from .positions import correct_bits, periods, torsion_positions
+
+# Sage takes milliseconds to set up a field of balls, so only every 256th precision is used.
+_field = lru_cache(maxsize=16)(lambda blocks: ComplexBallField(256 * blocks))
 
 # How far, in half periods, the imaginary part of a real point may lie outside its ball.
 _REAL_TOLERANCE = 1e-3
@@ -43,25 +53,36 @@ def candidates(curve: Curve, z: ComplexBall, multiple: int, exponent: int = 1) -
     """
     m = exponent * curve.torsion_exponent
     divisor = m * multiple
-    prec = z.parent().precision() + divisor.bit_length() + 16
-    real, imaginary = curve.periods(prec)
-    field = ComplexBallField(prec)
-    z = field(z) * m
-    halves = 2 * z.imag() / imaginary.imag()
-    nearest = round(float(halves))
-    if abs(float(halves) - nearest) > _REAL_TOLERANCE + float(halves.rad()):
+    prec = max(correct_bits(z.real(), curve.real_period), 0) + 2 * divisor.bit_length() + 32
+    real, imaginary = periods(curve, prec)
+    unit = float(imaginary.imag()) / (2 * m)
+    halves = float(z.imag()) / unit
+    if abs(halves - round(halves)) > _REAL_TOLERANCE + float(z.imag().rad()) / unit:
         return []
     torsion = torsion_positions(curve)
-    if curve.discriminant < 0:
-        eggs = [] if nearest % 2 else [False]
-    elif divisor % 2:
-        eggs = [nearest % 2 == 1]
-    elif nearest % 2:
-        eggs = []
-    else:
-        eggs = [False] if any(egg for _, egg in torsion) else [False, True]
-    first = (z.real() - nearest // 2 * imaginary.real()) / divisor
-    step = field(real / divisor)
-    count = divisor // sum(not egg for _, egg in torsion)
-    starts = [field(first, imaginary.imag() / 2 if egg else 0) for egg in eggs]
-    return [start + step * u for start in starts for u in range(count)]
+    eggs = _components(curve, round(halves) % 2 == 1, divisor, any(egg for _, egg in torsion))
+    middle = pari(z.real().mid()).bitprecision(prec + 64) * m
+    first = (middle - round(halves) // 2 * imaginary.real()) / divisor
+    field = _field(prec // 256 + 1)
+    start = _ball(field, first).add_error(_ball(field, pari(z.real().rad()) / multiple))
+    step = ComplexBall(field, _ball(field, real / divisor).add_error(_ball(field, real >> prec)))
+    steps = divisor // sum(not egg for _, egg in torsion) - 1
+    heights = [imaginary.imag() / 2 if egg else pari(0) for egg in eggs]
+    starts = [ComplexBall(field, start, _ball(field, y).add_error(_ball(field, y >> prec)))
+              for y in heights]  # fmt: skip
+    return [zdot for s in starts for zdot in accumulate(repeat(step, steps), initial=s)]
+
+
+def _components(curve: Curve, odd: bool, divisor: int, torsion_on_egg: bool) -> list[bool]:
+    """Return the components on which to divide a point with an ``odd`` number of half periods."""
+    if curve.discriminant > 0 and divisor % 2:
+        return [odd]
+    if odd:
+        return []
+    return [False, True] if curve.discriminant > 0 and not torsion_on_egg else [False]
+
+
+def _ball(field: ComplexBallField, x: Gen) -> RealBall:
+    """Return a real ball for ``field`` about the exact value of a float."""
+    shift = int(x.bitprecision() - pari.exponent(x)) if x else 0
+    return RealBall(field.base_ring(), Integer((x << shift).truncate(True)[0])) >> shift

@@ -67,6 +67,20 @@ def arc_count(curve: Curve, cover_degree: int) -> float:
     return classes * cover_degree**2 // 2
 
 
+def lattice_seconds(dimension: int, bits: int) -> float:
+    r"""
+    Return the time to set up and reduce one lattice, for an arc known to ``bits`` bits.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.recovery.elkies import lattice_seconds
+        sage: lattice_seconds(4, 220) < 1e-3 < lattice_seconds(12, 140)
+        True
+    """
+    n = dimension
+    return 1.5e-5 * n**2 + 4e-9 * n**4 * bits + 1.5e-12 * n**5 * bits**2
+
+
 def conditioning(curve: Curve, dimension: int) -> int:
     r"""
     Return the bits by which the Taylor coefficients of that many monomials are nearly dependent.
@@ -104,20 +118,10 @@ class ElkiesLattice(Method):
         size = self.weight * (height + local_excess(curve, m)) / (2 * m)
         return (n * size + log_sigma_bound(curve)) / math.comb(n, 2) + _GUARD
 
-    def seconds(self, curve: Curve, height: float, candidates: int) -> float:
-        r"""
-        Return the expected time.
-
-        EXAMPLES::
-
-            sage: from sage_heegner.curves import Curve
-            sage: from sage_heegner.recovery.four_descent import FourDescent
-            sage: FourDescent().seconds(Curve([0, 0, 1, -1, 0]), 3000, 4) < 1
-            True
-        """
-        n, size = len(self.monomials), self.prec(curve, height) / 100
-        each = 2e-4 + 2e-6 * n**3 * (size + size**2 / 20)
-        return 2e-3 + (candidates * arc_count(curve, self.cover_degree) + 1) / 2 * each
+    def _seconds(self, curve: Curve, height: float, candidates: int) -> float:
+        each = lattice_seconds(len(self.monomials), self.prec(curve, height))
+        arcs = (candidates * arc_count(curve, self.cover_degree) + 1) / 2
+        return 1e-3 * self.cover_degree + arcs * each
 
     def _search(
         self,

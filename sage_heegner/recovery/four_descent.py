@@ -19,16 +19,8 @@ class FourDescent(ElkiesLattice):
     """Elkies' lattice on an intersection of two quadrics."""
 
     algorithm = "four_descent"
-
-    @property
-    def cover_degree(self) -> int:
-        """Four."""
-        return 4
-
-    @property
-    def weight(self) -> int:
-        """One."""
-        return 1
+    cover_degree = 4
+    weight = 1
 
     @property
     def monomials(self) -> list[Monomial]:

@@ -13,9 +13,11 @@ correction `k_p \ge 0` depends only on the component of the Néron model that th
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from cypari2.gen import Gen
+from sage.libs.pari import pari
 from sage.rings.real_arb import RealBall
 
 from ..curves import Curve, Reduction
@@ -46,7 +48,7 @@ def bsd_height(curve: Curve, prec: int, runner: Runner, series: Curve | None = N
         0.05111140823996...
     """
     derivative = l_derivative(series or curve, derivative_prec(curve, prec), runner)
-    real = curve.periods(max(derivative.parent().precision(), 53) + 16)[0]
+    real = curve.periods(max(derivative.parent().precision(), 53))[0]
     return derivative * curve.torsion_order**2 / (real * curve.tamagawa_product)
 
 
@@ -130,3 +132,24 @@ def largest_correction(curve: Curve) -> float:
         1.956...
     """
     return sum(float(corrections(r)[-1]) * math.log(r.p) for r in curve.reductions)
+
+
+def local_factors(local: Mapping[int, Sequence[Fraction]], root: int, prec: int) -> list[Gen]:
+    r"""
+    Return every product of `p^{k/\mathrm{root}}`, with one `k` from each ``local[p]``.
+
+    EXAMPLES::
+
+        sage: from fractions import Fraction
+        sage: from sage_heegner.recovery.heights import local_factors
+        sage: k = [Fraction(0r), Fraction(2r)]
+        sage: [round(float(c), 9) for c in local_factors({2: k, 3: k}, 2, 64)]
+        [1.0, 3.0, 2.0, 6.0]
+    """
+    products = [pari(1).bitprecision(prec)]
+    for p, values in local.items():
+        if list(values) != [0]:
+            base = pari(1.0).bitprecision(prec) * p
+            powers = [base ** (pari(k.numerator) / (k.denominator * root)) for k in values]
+            products = [c * power for c in products for power in powers]
+    return products

@@ -15,7 +15,7 @@ from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 
 from ..curves import Curve
-from .arcs import Cover
+from .arcs import Cover, tidy
 from .positions import Position, correct_bits, positions, translates
 
 MIN_BITS = 20
@@ -72,9 +72,8 @@ class Method(ABC):
             sage: methods("lattice")[0].height_prec(Curve([0, 0, 1, -1, 0]), 100)
             0
         """
-        return 0
+        return self._height_bits(curve, float(height))
 
-    @abstractmethod
     def seconds(self, curve: Curve, height: float, candidates: int) -> float:
         r"""
         Return the expected time of :meth:`recover` on one core, with one cover.
@@ -86,6 +85,14 @@ class Method(ABC):
             sage: methods("lattice")[0].seconds(Curve([0, 0, 1, -1, 0]), 100, 4) < 1
             True
         """
+        return self._seconds(curve, float(height), int(candidates))
+
+    def _height_bits(self, curve: Curve, height: float) -> int:
+        return 0
+
+    @abstractmethod
+    def _seconds(self, curve: Curve, height: float, candidates: int) -> float:
+        """Return the time if the right candidate comes halfway through."""
 
     @abstractmethod
     def _search(
@@ -119,13 +126,13 @@ class Method(ABC):
             sage: next(methods("lattice")[0].points(Curve([0, 0, 1, -1, 0]), [zdot], [], []))[0]
             1
         """
-        places = translates(curve, positions(curve, zdots), self.cover_degree)
-        if not places:
+        if not zdots:
             return
-        bits = min(correct_bits(places[0].t), correct_bits(places[-1].t))
+        bits = min(correct_bits(z.real(), curve.real_period) for z in (zdots[0], zdots[-1]))
         if bits < 2:
             return
-        for cover in covers if self.cover_degree > 1 else [None]:
+        places = translates(curve, positions(curve, zdots, bits + 64), self.cover_degree)
+        for cover in (tidy(curve, C) for C in covers) if self.cover_degree > 1 else [None]:
             for P in self._search(curve, cover, places, bits, heights):
                 if curve.ell.ellisoncurve(P) and P not in curve.torsion_points:
                     yield P

@@ -8,83 +8,113 @@ discriminant also `t\Omega_{re} + \Omega_{im}/2`. These last form the bounded co
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from cypari2.gen import Gen
+from sage.libs.pari import pari
 from sage.rings.complex_arb import ComplexBall
-from sage.rings.rational import Rational
-from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBall
 
 from ..curves import Curve
-from ..numerics import complex_ball
+
+_I = pari("I")
 
 
 class Position(NamedTuple):
     r"""The real point with logarithm `t\Omega_{re}`, plus `\Omega_{im}/2` on the egg."""
 
-    t: RealBall
+    t: Gen
     egg: bool
 
 
-def correct_bits(x: RealBall) -> int:
+def periods(curve: Curve, prec: int) -> tuple[Gen, Gen]:
     r"""
-    Return the largest `b` with radius at most `2^{-b}`. No ball counts as finer than its field.
+    Return ``curve.periods(prec)`` as PARI floats, which cost far less than new fields of balls.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.recovery.positions import periods
+        sage: [CDF(w) for w in periods(Curve([0, 0, 1, -1, 0]), 64)]
+        [2.993458646231..., 2.451389381986...*I]
+    """
+    real, other = curve.floating(prec).omega()
+    return real, _I * abs(other.imag()) + (real / 2 if curve.discriminant < 0 else 0)
+
+
+def correct_bits(x: RealBall, unit: float = 1.0) -> int:
+    r"""
+    Return the largest `b` for which the radius is at most ``unit`` times `2^{-b}`.
+
+    A ball of radius 0 counts as correct to the precision of its field.
 
     EXAMPLES::
 
         sage: from sage_heegner.recovery.positions import correct_bits
-        sage: correct_bits(RBF(3, 0.001)), correct_bits(RBF(3))
-        (9, 53)
+        sage: correct_bits(RBF(3, 0.001)), correct_bits(RBF(3, 0.001), 4.0), correct_bits(RBF(3))
+        (9, 11, 53)
     """
     if not x.rad():
         return int(x.parent().precision())
-    return int((-x.rad().log2()).floor())
+    return int(pari.exponent(pari(unit) / pari(x.rad())))
 
 
-def positions(curve: Curve, logarithms: Sequence[ComplexBall]) -> list[Position]:
+def position(curve: Curve, z: Gen, lattice: tuple[Gen, Gen]) -> Position:
     r"""
-    Return the positions of the real points with these logarithms.
+    Return the real point whose logarithm is nearest to ``z``, given the curve's two periods.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.recovery.positions import periods, position
+        sage: curve = Curve([0, 0, 1, -1, 0])
+        sage: real, imaginary = lattice = periods(curve, 64)
+        sage: position(curve, real / 4 + imaginary / 2, lattice)
+        Position(t=0.250000000000000, egg=True)
+    """
+    real, imaginary = lattice
+    rows = float(z.imag()) / float(imaginary.imag())
+    if curve.discriminant > 0:
+        return Position(z.real() / real, round(2 * rows) % 2 == 1)
+    return Position((z.real() - real / 2 if round(rows) % 2 else z.real()) / real, False)
+
+
+def positions(curve: Curve, logarithms: Sequence[ComplexBall], prec: int) -> list[Position]:
+    r"""
+    Return the positions of the midpoints of balls, as floats of at least ``prec`` bits.
 
     EXAMPLES::
 
         sage: from sage_heegner.curves import Curve
         sage: from sage_heegner.recovery.positions import positions
-        sage: curve = Curve([0, 0, 1, -1, 0])
-        sage: real, imaginary = curve.periods(40)
-        sage: positions(curve, [real / 4 + imaginary / 2])
-        [Position(t=[0.250000000... +/- ...], egg=True)]
+        sage: [(t, egg)] = positions(Curve([0, 0, 1, -1, 0]), [CBF(1.4967293231)], 64)
+        sage: round(float(t), 8), egg
+        (0.5, False)
     """
-    if not logarithms:
-        return []
-    real, imaginary = curve.periods(logarithms[0].parent().precision() + 16)
-    half = float(imaginary.imag()) / 2
-    result = []
-    for z in logarithms:
-        t, halves = z.real() / real, round(float(z.imag()) / half)
-        if curve.discriminant < 0 and halves % 4:
-            t -= QQ((1, 2))
-        result.append(Position(t, curve.discriminant > 0 and halves % 2 == 1))
-    return result
+    lattice = periods(curve, prec)
+    midpoints = (pari(z.real().mid()) + _I * float(z.imag()) for z in logarithms)
+    return [position(curve, z, lattice) for z in midpoints]
 
 
-def logarithm(curve: Curve, P: Gen, prec: int) -> ComplexBall:
+def locate(curve: Curve, P: Gen, prec: int) -> Position:
     r"""
-    Return an elliptic logarithm of the rational point ``P``, to about ``prec`` bits.
+    Return the position of the rational point ``P``, to ``prec`` bits.
 
     EXAMPLES::
 
         sage: from sage_heegner.curves import Curve
-        sage: from sage_heegner.recovery.positions import logarithm
-        sage: logarithm(Curve([0, 0, 1, -1, 0]), pari([1, 0]), 30).real()
-        [1.8591854... +/- ...]
+        sage: from sage_heegner.recovery.positions import locate
+        sage: locate(Curve([0, 0, 1, -1, 0]), pari([0, 0]), 30)
+        Position(t=0.31054158..., egg=True)
     """
     # Near a point of order 2, x determines only half as many bits of the logarithm.
     working = 2 * prec + curve.c4.bit_length() * 3 + 64
-    return complex_ball(curve.floating(working).ellpointtoz(P, precision=working), prec)
+    z = curve.floating(working).ellpointtoz(P, precision=working)
+    return position(curve, z, periods(curve, prec + 32))
 
 
-def torsion_positions(curve: Curve) -> list[tuple[Rational, bool]]:
+def torsion_positions(curve: Curve) -> list[tuple[Fraction, bool]]:
     r"""
     Return the exact ``(t, egg)`` of each of ``curve.torsion_points``.
 
@@ -92,18 +122,18 @@ def torsion_positions(curve: Curve) -> list[tuple[Rational, bool]]:
 
         sage: from sage_heegner.curves import Curve
         sage: from sage_heegner.recovery.positions import torsion_positions
-        sage: sorted(torsion_positions(Curve([0, 0, 0, -25, 0])))
-        [(0, False), (0, True), (1/2, False), (1/2, True)]
+        sage: [(str(t), egg) for t, egg in sorted(torsion_positions(Curve([0, 0, 0, -25, 0])))]
+        [('0', False), ('0', True), ('1/2', False), ('1/2', True)]
     """
-    group = [(QQ(0), False)]
+    group = [(Fraction(0), False)]
     if curve.torsion_order == 1:
         return group
     _, orders, generators = curve.ell.elltors()
-    found = positions(curve, [logarithm(curve, T, 32) for T in generators])
-    for order, (t, egg) in zip(map(int, orders), found, strict=True):
-        step = QQ((round(float(t) * order), order))
+    for order, T in zip(map(int, orders), generators, strict=True):
+        t, egg = locate(curve, T, 32)
+        step = Fraction(round(float(t) * order), order)
         group = [
-            (s + k * step - (s + k * step).floor(), on_egg ^ (egg and k % 2 == 1))
+            ((s + k * step) % 1, on_egg ^ (egg and k % 2 == 1))
             for k in range(order)
             for s, on_egg in group
         ]
@@ -121,12 +151,12 @@ def translates(curve: Curve, points: Sequence[Position], degree: int) -> list[Po
 
         sage: from sage_heegner.curves import Curve
         sage: from sage_heegner.recovery.positions import Position, translates
-        sage: len(translates(Curve([0, 0, 0, -25, 0]), [Position(RBF(0.1), False)], 2))
+        sage: len(translates(Curve([0, 0, 0, -25, 0]), [Position(pari(0.1), False)], 2))
         4
     """
     if degree == 1 or curve.torsion_order % 2:
         return list(points)
     group = torsion_positions(curve)
-    classes = {(min((t + degree * s) - (t + degree * s).floor() for s, _ in group), egg)
-               for t, egg in group}  # fmt: skip
-    return [Position(t + s, egg ^ flip) for t, egg in points for s, flip in sorted(classes)]
+    classes = sorted({(min((t + degree * s) % 1 for s, _ in group), egg) for t, egg in group})
+    shifts = [(pari(s.numerator) / s.denominator, flip) for s, flip in classes]
+    return [Position(t + s, egg ^ flip) for t, egg in points for s, flip in shifts]

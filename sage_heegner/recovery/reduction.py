@@ -11,48 +11,70 @@ so `a(v) = 0` if the vector of the `a(F_k)\epsilon^k` is short. LLL on these vec
 of forms of which all but the last are that short, once `\epsilon` is small enough, and `v` is
 their common zero. This lattice is the dual of the paper's `M_n`, and needs no matrix inverted
 in floating point.
+
+If `c` is known too, the term with `k = 0` is no longer an error. The forms need only be nearly
+constant along the arc, and then `a(v)` is the integer nearest to `c\,a(F_0)`. That frees one
+dimension for a higher derivative. The forms do not depend on `c`, so one reduction serves every
+guess for it, and a wrong guess is seen in one product that is not nearly an integer.
 """
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Iterator, Sequence
+
 from cypari2.gen import Gen
 from sage.libs.pari import pari
 
+from .._kernel import lattice
 
-def graded(jets: Gen, bits: int, prec: int) -> Gen:
+Rows = list[list[int]]
+
+# The kernel is quadratic in the length of the entries. From about here PARI's qflll is faster.
+_KERNEL_BITS = 100_000
+
+# A form that may be off by this much along the arc gives no hope of the right integer.
+_HOPELESS = 8
+
+
+def reduced(rows: Rows) -> tuple[Rows, Rows, Rows] | None:
     r"""
-    Return ``jets`` with row `k` divided by ``2^(k*bits)``, scaled and rounded to integers.
+    Return an LLL-reduced basis, the matrix that makes it from ``rows``, and its inverse transpose.
 
-    Before the division, the smallest column has ``prec`` bits.
+    The result is ``None`` if the rows are dependent.
 
     EXAMPLES::
 
-        sage: from sage_heegner.recovery.reduction import graded
-        sage: graded(pari("[1., 3.; 1., 5.]"), 4, 8)
-        [256, 768; 16, 80]
+        sage: from sage_heegner.recovery.reduction import reduced
+        sage: reduced([[100r, 0r], [101r, 1r]])
+        ([[1, 1], [50, -50]], [[-1, 1], [51, -50]], [[50, 51], [1, 1]])
     """
-    top = prec - int(min(map(pari.exponent, jets)))
-    scales = pari.matdiagonal([pari(2) ** (top - k * bits) for k in range(len(jets[0]))])
-    return (scales * jets).truncate(True)[0]
+    n, width = len(rows), len(rows[0])
+    if width <= lattice.MAX_DIMENSION and rows[0][0].bit_length() < _KERNEL_BITS:
+        success, basis, forms, dual = lattice.reduce(rows)
+        if success:
+            order = sorted(range(n), key=lambda i: sum(map(abs, basis[i])))
+            return [basis[i] for i in order], [forms[i] for i in order], [dual[i] for i in order]
+    columns = pari.matrix(n, width, [x for row in rows for x in row]).mattranspose()
+    U = columns.qflll()
+    if len(U) < n:
+        return None
+    return _rows(columns * U), _rows(U), _rows((U**-1).mattranspose())
 
 
-def reduced_forms(lattice: Gen) -> Gen:
+def _rows(columns: Gen) -> Rows:
+    return [[int(x) for x in column] for column in columns]
+
+
+def _fixed(jets: Gen, prec: int) -> tuple[Rows, int]:
+    """Return the columns times 2^shift, and the shift that gives the smallest ``prec`` bits."""
+    shift = prec - int(min(map(pari.exponent, jets)))
+    return _rows((jets << shift).truncate(True)[0]), shift
+
+
+def nearby_vectors(jets: Gen, bits: int, prec: int) -> Rows:
     r"""
-    Return the unimodular matrix whose columns combine those of ``lattice`` to a reduced basis.
-
-    EXAMPLES::
-
-        sage: from sage_heegner.recovery.reduction import reduced_forms
-        sage: M = pari("[100, 101; 0, 1]")
-        sage: (M * reduced_forms(M))[0].norml2()
-        2
-    """
-    return lattice.qflll()
-
-
-def nearby_vectors(jets: Gen, bits: int, prec: int) -> list[Gen]:
-    r"""
-    Return the likeliest primitive integer vectors on the cone over an arc.
+    Return the two likeliest primitive integer vectors on the cone over an arc.
 
     INPUT:
 
@@ -63,11 +85,54 @@ def nearby_vectors(jets: Gen, bits: int, prec: int) -> list[Gen]:
     EXAMPLES::
 
         sage: from sage_heegner.recovery.reduction import nearby_vectors
-        sage: nearby_vectors(pari("[1., 3.1415929; 0., 1.]"), 20, 50)[0].abs()
-        [113, 355]~
+        sage: [abs(x) for x in nearby_vectors(pari("[1., 3.1415929; 0., 1.]"), 20r, 50r)[0]]
+        [113, 355]
     """
-    forms = reduced_forms(graded(jets, bits, prec))
-    if len(forms) < len(jets):
-        return []
-    vectors = forms.mattranspose() ** -1
-    return [vectors[len(jets) - 1], vectors[len(jets) - 2]]
+    rows, _ = _fixed(jets, prec)
+    result = reduced([[x >> k * bits for k, x in enumerate(row)] for row in rows])
+    return result[2][:-3:-1] if result else []
+
+
+def scaled_vectors(
+    jets: Gen, bits: int, prec: int, scales: Sequence[int], shift: int, errors: Sequence[int]
+) -> Iterator[list[int]]:
+    r"""
+    Yield the likeliest integer vector on `c` times an arc, for each `c` that may have one.
+
+    INPUT:
+
+    - ``jets`` -- a matrix with one more row than columns, whose row `k` is `F_k`
+    - ``bits``, ``prec`` -- as for :func:`nearby_vectors`
+    - ``scales``, ``shift`` -- the values of `c`, times ``2^shift``
+    - ``errors`` -- for each coordinate, the correct bits of `c` relative to its size
+
+    EXAMPLES:
+
+    The integer point on the circle of radius 5525 at an angle near 1.3234::
+
+        sage: from sage_heegner.recovery.reduction import scaled_vectors
+        sage: c, s = pari(1.3234).cos(), pari(1.3234).sin()
+        sage: jets = pari.matrix(3, 2, [c, s, -s, c, -c / 2, -s / 2])
+        sage: list(scaled_vectors(jets, 13r, 50r, [5525r], 0r, [50r, 50r]))
+        [[1360, 5355]]
+    """
+    rows, point = _fixed(jets, prec)
+    weighted = [
+        [x >> (k * bits if k else error) for k, x in enumerate(row)]
+        for row, error in zip(rows, errors, strict=True)
+    ]
+    if not (result := reduced(weighted)):
+        return
+    basis, forms, dual = result
+    point += shift
+    half, mask = 1 << (point - 1), (1 << point) - 1
+    centre = [row[0] for row in rows]
+    first, spread = _dot(forms[0], centre), 2 * sum(map(abs, basis[0]))
+    for c in scales:
+        if abs((c * first + half & mask) - half) <= c * spread <= _HOPELESS * mask:
+            values = [c * _dot(form, centre) + half >> point for form in forms]
+            yield [_dot(values, column) for column in zip(*dual, strict=True)]
+
+
+def _dot(u: Sequence[int], v: Sequence[int]) -> int:
+    return sum(map(operator.mul, u, v))

@@ -22,10 +22,10 @@ from cypari2.gen import Gen
 from sage.libs.pari import pari
 
 from ..curves import Curve
-from ..numerics import pari_float
-from .positions import Position
+from .positions import Position, periods
 
 _I = pari("I")
+_X = pari.Pol([1, 0])
 
 
 def j_bits(curve: Curve) -> int:
@@ -95,23 +95,24 @@ class Sigmas:
 
     def __init__(self, curve: Curve, fold: int, order: int, prec: int) -> None:
         self.fold, self.order, self.prec = fold, order, prec
-        real, imaginary = (pari_float(period, prec) for period in curve.periods(prec))
-        self._pi = pari.Pi(precision=prec)
-        self._log_q = _I * self._pi * imaginary / real
+        real, imaginary = (period.bitprecision(prec) for period in periods(curve, prec))
+        pi = pari.Pi(precision=prec)
+        self._log_q, self._turn = _I * pi * imaginary / real, 2 * _I * pi / fold
         # Past this frequency a term, even times n^order, is below the working precision.
         self._limit = 4 * math.ceil(math.sqrt((prec + 8 * order) / log_nome(curve) / 5.5) + 0.25)
+        self._theta1: dict[bool, Gen] = {}
         self._tables: dict[bool, tuple[list[Gen], list[Gen]]] = {}
         terms = self._table(False)[0]
         f = [sum(terms[r::4]) for r in range(4)]
         theta2, theta3, theta4 = f[1] + f[3], f[0] + f[2], f[0] - f[2]
-        k = -_I * real / (self._pi * theta2 * theta3 * theta4)
+        k = -_I * real / (pi * theta2 * theta3 * theta4)
         a, b, c = 1 / theta2, 1 / theta3, 1 / theta4
         self.from_residues: Gen = pari.matrix(
             4, 4, [0, 0, b, c, k, a, 0, 0, 0, 0, b, -c, -k, a, 0, 0]
         )
-        a, b, c = ((self._pi / real) ** 2 * theta**4 / 3 for theta in (theta2, theta3, theta4))
+        a, b, c = ((pi / real) ** 2 * theta**4 / 3 for theta in (theta2, theta3, theta4))
         self.roots: list[Gen] = [b + c, a - c, -a - b]
-        step = _I * self._pi / (2 * fold)
+        step = self._turn / 4
         self._taylor = pari.matdiagonal([step**k / math.factorial(k) for k in range(order)])
 
     def _table(self, egg: bool) -> tuple[list[Gen], list[Gen]]:
@@ -141,15 +142,35 @@ class Sigmas:
             sage: from sage_heegner.recovery.positions import Position
             sage: from sage_heegner.recovery.theta import Sigmas
             sage: curve = Curve([0, 0, 0, -25, 0])
-            sage: slope = Sigmas(curve, 1, 2, 64).jets(Position(RBF(0), False))[1, 0]
+            sage: slope = Sigmas(curve, 1, 2, 64).jets(Position(pari(0), False))[1, 0]
             sage: abs(slope - curve.real_period) < 1e-12
             True
         """
         weights, moments = self._table(position.egg)
-        angle = _I * self._pi * pari_float(position.t, self.prec) / (2 * self.fold)
+        angle = self._turn * position.t.bitprecision(self.prec) / 4
         half = angle.exp(precision=self.prec)
         first = half ** (2 * position.egg // self.fold - 2 * self._limit)
         waves = pari.powers(half * half, len(weights) - 1, first)
         terms = [weight * wave for weight, wave in zip(weights, waves, strict=True)]
         columns = [moments[r] * pari(terms[r::4]).Col() for r in range(4)]
         return self._taylor * (pari(columns).matconcat() * self.from_residues)
+
+    def modulus(self, position: Position) -> Gen:
+        r"""
+        Return `|\sigma|` alone, at a fraction of the cost of :meth:`jets`.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.recovery.positions import locate
+            sage: from sage_heegner.recovery.theta import Sigmas
+            sage: curve = Curve([0, 0, 1, -1, 0])
+            sage: -2 * Sigmas(curve, 1, 1, 64).modulus(locate(curve, pari([0, 0]), 64)).log()
+            0.0511114082399688
+        """
+        if position.egg not in self._theta1:
+            odd = self._table(position.egg)[0][1::2]
+            series = pari([-term if k % 2 else term for k, term in enumerate(odd)]).Polrev()
+            self._theta1[position.egg] = series * self.from_residues[1, 0]
+        angle = self._turn * position.t.bitprecision(self.prec)
+        return abs(self._theta1[position.egg].subst(_X, angle.exp(precision=self.prec)))

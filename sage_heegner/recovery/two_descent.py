@@ -20,16 +20,8 @@ class TwoDescent(ElkiesLattice):
 
     dimension: int = 4
     algorithm = "two_descent"
-
-    @property
-    def cover_degree(self) -> int:
-        """Two."""
-        return 2
-
-    @property
-    def weight(self) -> int:
-        """The weight of `y`."""
-        return 2
+    cover_degree = 2
+    weight = 2
 
     @property
     def monomials(self) -> list[Monomial]:

@@ -1,0 +1,117 @@
+r"""
+Recovery of the denominator from the height, and then of the numerator, from `H` digits.
+
+By the decomposition of the height, `x = X/d^2` has
+
+.. MATH:: d = e^{h/2}\,|\sigma^*(\dot z)| \prod_p p^{k_p/2},
+
+with finitely many choices for each `k_p` (Silverman; Cremona). This is computed to `H/2` digits
+only, at one product for each choice, and `X = xd^2` only where `d` is nearly an integer. Where the
+choices outnumber the integers that `d` could be, each integer is looked up among the choices.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from cypari2.gen import Gen
+from sage.libs.pari import pari
+from sage.rings.real_arb import RealBall
+
+from ..curves import Curve
+from ..numerics import pari_float
+from .arcs import Cover, points_with_abscissa
+from .continued_fraction import Abscissae
+from .heights import corrections, largest_correction, local_factors
+from .method import Method
+from .positions import Position, correct_bits
+from .theta import Sigmas, j_bits, log_sigma_bound
+
+# The error in X grows as 1/|z| near the origin. This leaves room for |z| down to 1/3000 period.
+_GUARD = 6.0
+
+# The bits of d after the point. A wrong choice passes the filter with a chance of 2^(8 - this).
+_FILTER_BITS = 32
+
+_MAX_NEIGHBOURS = 256
+
+
+def _choices(curve: Curve) -> int:
+    return math.prod(len(corrections(r)) for r in curve.reductions)
+
+
+def _denominator_bits(curve: Curve, height: float) -> int:
+    log = (height + largest_correction(curve)) / 2 + log_sigma_bound(curve)
+    return max(0, math.ceil(log / math.log(2)))
+
+
+def _denominators(scales: list[int], sigma: int, error: int, point: int) -> Iterator[int]:
+    """Yield the integers c (sigma +- error) / 2^point, for c in the increasing list ``scales``."""
+    one = 1 << point
+    largest = scales[-1] * (sigma + error) >> point
+    if 4 * largest < len(scales):
+        for d in range(1, largest + 1):
+            if scales[bisect_left(scales, d * one // (sigma + error))] * (sigma - error) <= d * one:
+                yield d
+        return
+    for c in scales:
+        d, excess = divmod(c * (sigma + error), one)
+        if d and excess <= 2 * c * error:
+            yield d
+
+
+@dataclass(frozen=True)
+class CremonaSilverman(Method):
+    """Find the denominator from the height, and the numerator by rounding."""
+
+    algorithm = "cremona_silverman"
+
+    def _accuracy(self, curve: Curve, height: float) -> float:
+        numerator = height + largest_correction(curve) - math.log(curve.real_period) + _GUARD
+        bits = _denominator_bits(curve, height) + _choices(curve).bit_length() + 16
+        return max(numerator, bits * math.log(2) - math.log(curve.real_period))
+
+    def _height_bits(self, curve: Curve, height: float) -> int:
+        return _denominator_bits(curve, height) + _FILTER_BITS - 8
+
+    def _seconds(self, curve: Curve, height: float, candidates: int) -> float:
+        size = _denominator_bits(curve, height) / 1000
+        tried = min(_choices(curve), 4 << min(_denominator_bits(curve, height), 30))
+        each = 3e-5 + 3e-4 * size**1.7 + tried * (3e-7 + 4e-6 * size**1.7)
+        return 8e-4 + 2e-3 * size**1.7 + 4e-6 * _choices(curve) + (candidates + 1) / 2 * each
+
+    def _search(
+        self,
+        curve: Curve,
+        cover: Cover | None,
+        places: Sequence[Position],
+        bits: int,
+        heights: Sequence[RealBall],
+    ) -> Iterator[Gen]:
+        point = _denominator_bits(curve, max(map(float, heights))) + _FILTER_BITS
+        unit = math.ceil(log_sigma_bound(curve) / math.log(2))
+        prec = point + j_bits(curve) // 4 + 32
+        factors = local_factors({r.p: corrections(r) for r in curve.reductions}, 2, prec)
+        sizes = [(pari_float(h, prec + 32) / 2).exp(precision=prec) for h in heights]
+        products = pari([size * c for size in sizes for c in factors]) << (unit + _FILTER_BITS)
+        scales = sorted(map(int, products.truncate(True)[0]))
+        # In units of its bound, sigma changes by less than 8 (1 + log j) times the change in t.
+        known = min(bits - 3 - (j_bits(curve) // 16).bit_length(), *map(correct_bits, heights))
+        error = 4 << max(0, point - known)
+        sigmas, abscissae = Sigmas(curve, 1, 1, prec), Abscissae(curve, bits)
+        for place in places:
+            sigma = int((sigmas.modulus(place) << (point - unit)).truncate(True)[0])
+            slack = error + (sigma << 1) // max(scales[0], 1)
+            for d in _denominators(scales, sigma, slack, point + _FILTER_BITS):
+                yield from _points_with_denominator(curve, *abscissae(place), pari(d) ** 2)
+
+
+def _points_with_denominator(curve: Curve, x: Gen, error: Gen, square: Gen) -> Iterator[Gen]:
+    """Yield the points X/square within ``error`` of x, if there are not too many to try."""
+    nearest = (x * square).round(True)[0]
+    reach = int(min(error * square + 0.5, _MAX_NEIGHBOURS))
+    for offset in sorted(range(-reach, reach + 1), key=abs):
+        yield from points_with_abscissa(curve, (nearest + offset) / square)
