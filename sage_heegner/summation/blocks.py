@@ -129,6 +129,11 @@ class Blocks:
     def _starts(self) -> list[int]:
         return [0, *accumulate(band.ranges * band.shares for band in self._bands)]
 
+    @property
+    def parts(self) -> int:
+        """An upper bound on the number of multipliers in all blocks together."""
+        return sum(b.ranges * len(self._multipliers(b.kind, b.lo)) for b in self._bands)
+
     def __len__(self) -> int:
         return self._starts[-1]
 

@@ -1,60 +1,110 @@
 r"""
-Weighted sums of the modular parametrisation `\phi(\tau) = \sum (a_n / n) q^n` at CM points.
+Weighted sums of the modular parametrisation `\phi(\tau) = \sum (a_n / n) q^n`,
+`q = e^{2 \pi i \tau}`.
+
+Since `|a_n| \le d(n) \sqrt n \le 2n`, the terms after the `T`-th add up to at most
+`2 |q|^{T+1} / (1 - |q|)`. That fixes `T` for each `\tau`. The finite sums are the work of
+:mod:`~sage_heegner.summation.series_job`, or of Arb where the numbers are so long that its
+multiplication beats the kernel's.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from sage.rings.complex_arb import ComplexBall, ComplexBallField
+from sage.rings.complex_arb import ComplexBall
+from sage.rings.integer import Integer
 
 from ..curves import Curve
+from ..limits import MAX_TERMS, LimitError
+from ..numerics import complex_field
 from ..runs import Runner
-from .coefficients import coefficients
+from .blocks import table_bound
+from .coefficients import Table
+from .series_arb import arb_sum
+from .series_job import MAX_KERNEL_PREC, SeriesJob, point_seconds, stream_seconds
+from .term import Term
 from .traces import trace_seconds
 
+__all__ = ["Term", "sum_seconds", "term_count", "weighted_sum"]
 
-@dataclass(frozen=True)
-class Term:
-    r"""``weight`` times `\phi(\tau)` at `\tau = (-B + \sqrt D) / 2A`, or its real part only."""
-
-    A: int
-    B: int
-    D: int
-    weight: int
-    real_part: bool = False
+CALL_SECONDS = 1.5e-4
+"""The Python around a sum, on a 2 GHz Skylake."""
 
 
 def term_count(imaginary_part: float, prec: int) -> int:
-    r"""Return how many terms leave a tail of at most `2^{-prec}`."""
-    rate = 2 * math.pi * imaginary_part
-    return max(1, math.ceil(((prec + 1) * math.log(2) - math.log(-math.expm1(-rate))) / rate))
+    r"""
+    Return how many terms of `\phi(\tau)` leave a tail of at most `2^{-prec}`.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.summation.series import term_count
+        sage: term_count(0.001, 100), term_count(20, 100)
+        (11949, 0)
+    """
+    rate = math.tau * imaginary_part
+    count = ((prec + 1) * math.log(2) - math.log(-math.expm1(-rate))) / rate
+    # The factor covers the rounding of the floats.
+    return max(int(count * (1 + 2**-44)), 0)
+
+
+def _tail_bits(terms: Sequence[Term], prec: int) -> int:
+    """Return the bits for each tail at which all add up to less than ``2^-prec / 4``."""
+    return prec + 2 + int(sum(abs(term.weight) for term in terms)).bit_length()
 
 
 def sum_seconds(curve: Curve, terms: Sequence[Term], prec: int) -> float:
-    r"""Estimate the time of :func:`weighted_sum` on one core."""
-    counts = [term_count(math.sqrt(-t.D) / (2 * t.A), prec) for t in terms]
+    r"""
+    Estimate the time of :func:`weighted_sum` on one core, if no `a_p` is known yet.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.summation.series import Term, sum_seconds
+        sage: sum_seconds(Curve([0, 0, 1, -1, 0]), [Term(37, 17, -7, 1)], 100) < 0.001
+        True
+    """
+    bits = _tail_bits(terms, prec)
+    counts = [term_count(term.imaginary_part, bits) for term in terms]
     longest = max(counts, default=0)
-    series = sum(counts) * (1.5e-9 + 4e-12 * prec) + 3e-9 * longest
-    return 1e-4 + 2e-5 * len(terms) + series + trace_seconds(curve, 0, longest)
+    coefficients = trace_seconds(curve, 0, longest) + stream_seconds(longest)
+    return CALL_SECONDS + coefficients + point_seconds(counts, bits)
 
 
 def weighted_sum(curve: Curve, terms: Sequence[Term], prec: int, runner: Runner) -> ComplexBall:
-    r"""Return the sum of ``terms``, with an absolute error of at most `2^{-prec}`."""
-    field = ComplexBallField(prec + 128)
-    bits = prec + 2 + sum(abs(int(t.weight)) for t in terms).bit_length()
-    total = field.zero()
-    for t in terms:
-        count = term_count(math.sqrt(-t.D) / (2 * t.A), bits)
-        a, step = coefficients(curve, count, runner), math.isqrt(count)
-        w = (field(t.D).sqrt() - t.B) / t.A * field.pi() * field.gen(0)
-        powers = [(j * w).exp() for j in range(step)]
+    r"""
+    Return the sum of ``terms``, with an absolute error of at most `2^{-prec}`.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.runs import Runner
+        sage: from sage_heegner.summation.series import Term, weighted_sum
+        sage: curve = Curve([0, 0, 1, -1, 0])
+        sage: weighted_sum(curve, [Term(37, 17, -7, 1)], 50, Runner())
+        [0.92959271528539... +/- ...] + [-1.22569469099339... +/- ...]*I
+        sage: weighted_sum(curve, [Term(37, 17, -7, 2, real_part=True)], 50, Runner())
+        [1.85918543057079... +/- ...]
+    """
+    prec = max(int(prec), 0)
+    bits = _tail_bits(terms, prec)
+    # A smaller imaginary part is far past the limit, and might not even be a float.
+    counts = [term_count(max(term.imaginary_part, MAX_TERMS**-2), bits) for term in terms]
+    if max(counts, default=0) >= MAX_TERMS:
+        raise LimitError("the number of terms of the series", "2^42")
+    series = [pair for pair in zip(counts, terms, strict=True) if pair[0] and pair[1].weight]
+    field = complex_field(bits + 40)
+    if not series:
         value = field.zero()
-        for lo in range(1, count + 1, step):
-            pairs = zip(range(lo, count + 1), powers, strict=False)
-            value += (lo * w).exp() * sum(x * a[n] / n for n, x in pairs)
-        value = value.add_error(field.base().one() >> bits)
-        total += t.weight * (value.real() if t.real_part else value)
-    return total
+    elif bits > MAX_KERNEL_PREC:
+        value = field(sum(arb_sum(curve, term, count, bits + 4, runner) for count, term in series))
+    else:
+        job = SeriesJob(curve, series, prec + 3, bits)
+        # Built here, the table has all threads; a block that finds it missing builds it alone.
+        Table.of(curve).reaching(table_bound(max(counts)), runner)
+        value = field(*(field.base()(Integer(part)) for part in runner.total(job))) >> job.scale
+    # The tails cost 2^-prec / 4 in each part, and the rounding less than 2^-prec / 5.
+    error = field.base().one() >> (prec + 1)
+    real, imaginary = value.real().add_error(error), value.imag().add_error(error)
+    return field(real) if all(term.real_part for term in terms) else field(real, imaginary)

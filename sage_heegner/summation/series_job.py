@@ -1,0 +1,239 @@
+r"""
+A weighted sum of truncated series `\sum_{n \le T} (a_n / n) q^n`, as a job for the kernel.
+
+The points `q` go in bundles, and a block of the job is one of the
+:mod:`~sage_heegner.summation.blocks` of coefficients at all points of one bundle:
+
+.. MATH::
+
+    \sum_m \frac{a_m}{m} \sum_q w_q \sum_k \frac{a_k}{k} q^{mk}.
+
+The kernel gives each innermost sum to 2 units of ``2^-scale``. As `|a_m| / m \le 2`, each `m` adds
+an error of at most `4 \sum |w_q| + 1` units, and ``scale`` leaves room for all of them.
+
+The kernel also finds each `q`, to within 16 units of a longer format. The derivative of the series
+is at most `2 / (1 - |q|)^2`, and that format has the bits to make up for it and 24 more.
+"""
+
+from __future__ import annotations
+
+import math
+import struct
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+from .. import _kernel
+from .._kernel.series import INTEGER_BITS, MAX_SIZE, exponentials, sums
+from ..curves import Curve
+from ..numerics import real_field
+from .blocks import LAYOUT, Blocks, table_bound
+from .coefficients import Table
+from .term import Term
+from .traces import trace_seconds
+
+Series = tuple[int, Term]
+"""A term, and before it the number `T` at which its series stops."""
+
+MAX_KERNEL_PREC = 8 * MAX_SIZE - 256
+
+# These and _work fix the meaning of a block in a checkpoint: a change needs a new LAYOUT.
+# The unit of work is one bit of one term at one point, about 5 ps on a 2 GHz Skylake.
+LEAST_WORK, MOST_WORK = 2**28, 2**35
+FEWEST_BLOCKS = 8
+TRACE_WORK = 2**17
+
+
+def _work(count: int, bits: int) -> int:
+    """Return the work at one point: its divisions, and the products that come before them."""
+    return (count * (bits + 400) + (math.isqrt(count) + 64) * bits**2 // 8) * (1 + bits // 4096)
+
+
+def point_seconds(counts: Sequence[int], bits: int) -> float:
+    r"""
+    Estimate the time on one core of series with ``counts`` terms, given their coefficients.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.summation.series_job import point_seconds
+        sage: 1 < point_seconds([10^9, 10^9], 1000) < 100
+        True
+    """
+    return sum(counts) * (1.5e-9 + 4e-12 * bits) + 5e-6 * len(counts)
+
+
+def stream_seconds(count: float) -> float:
+    r"""
+    Estimate the time on one core of ``count`` coefficients, given the `a_p`.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.summation.series_job import stream_seconds
+        sage: 1 < stream_seconds(10^9) < 10
+        True
+    """
+    return 3e-9 * count
+
+
+@dataclass(frozen=True)
+class _Bundle:
+    """Points that share their coefficients, with `2 pi i tau` and the extents for the kernel."""
+
+    blocks: Blocks
+    counts: list[int]
+    weights: list[int]
+    logarithms: bytes
+    magnitude: int
+    extents: bytes
+
+
+def _bundled(series: list[Series], bits: int) -> Iterator[tuple[list[Series], Blocks]]:
+    """Cut series of falling length into bundles, and yield each with its blocks."""
+    works = [_work(count, bits) for count, _ in series]
+    target = min(max(sum(works) // FEWEST_BLOCKS, LEAST_WORK), MOST_WORK)
+    totals, start = [0, *accumulate(works)], 0
+    while start < len(series):
+        count = series[start][0]
+        bound = table_bound(count)
+        # Four points fill the lanes, and all series that outrun the table share their a_p.
+        stop = start + 4 * max((bisect_right(totals, totals[start] + target) - start) // 4, 1)
+        while stop < len(series) and table_bound(series[stop][0]) < series[stop][0]:
+            stop += 4
+        stop = min(stop, len(series))
+        work = totals[stop] - totals[start]
+        size = max(count * target // work, 256)
+        yield series[start:stop], Blocks(count, bound, size, TRACE_WORK * count // work)
+        start = stop
+
+
+def _logarithms(terms: list[Term], pi: int, size: int) -> bytes:
+    """Return each `2 pi i tau` modulo `2 pi i` to 2 units, given pi to 32 more bits than that."""
+    roots = {D: math.isqrt(-D * pi * pi) for D in {int(term.D) for term in terms}}
+    parts = []
+    for term in terms:
+        A = int(term.A)
+        parts += [-roots[term.D] // A, pi * ((A - int(term.B)) % (2 * A) - A) // A]
+    return b"".join([(part >> 32).to_bytes(size, "little", signed=True) for part in parts])
+
+
+class SeriesJob:
+    r"""
+    The sum of some ``series`` times ``2^scale``, as a :class:`~sage_heegner.runs.Job`.
+
+    Its total is the real and the imaginary part. The rounding costs each at most `2^{-prec}`, and
+    the error in `q` at most `2^{-bits}` times a millionth of the sum of the weights.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.summation.series_job import SeriesJob
+        sage: from sage_heegner.summation.term import Term
+        sage: job = SeriesJob(Curve([0, 0, 1, -1, 0]), [(200r, Term(37, 17, -7, 1))], 40r, 40r)
+        sage: len(job), [(part / 2^job.scale).n(30) for part in job(0)]
+        (1, [0.92959272, -1.2256947])
+    """
+
+    title = "Heegner sum"
+
+    def __init__(self, curve: Curve, series: Sequence[Series], prec: int, bits: int) -> None:
+        self._series = sorted(series, key=lambda pair: -pair[0])
+        self._ainvs, self._bits, self._table = curve.ainvs, bits, Table.of(curve)
+        bundled = list(_bundled(self._series, bits))
+        rounding = sum(
+            blocks.parts * (4 * int(sum(abs(term.weight) for _, term in members)) + 1)
+            for members, blocks in bundled
+        )
+        self.scale = prec + rounding.bit_length()
+        # 1 / (1 - |q|) is below T + 2, and so is less than twice the next power of two.
+        longest = self._series[0][0]
+        fraction = max(bits + 2 * longest.bit_length() + 32, self.scale)
+        self._size = (fraction + INTEGER_BITS) // 8 + 1
+        pi = _scaled_pi(8 * self._size - INTEGER_BITS + 32)
+        self._bundles = [self._bundle(members, blocks, pi) for members, blocks in bundled]
+        self._starts = [0, *accumulate(len(blocks) for _, blocks in bundled)]
+        self._trace_seconds = trace_seconds(curve, longest / 2, longest) / (longest / 2)
+
+    def _bundle(self, members: list[Series], blocks: Blocks, pi: int) -> _Bundle:
+        counts, terms = [count for count, _ in members], [term for _, term in members]
+        rates = [math.tau * term.imaginary_part for term in terms]
+        # The margin covers the error in q.
+        decays = [rate / math.log(2) * (1 - 2**-16) for rate in rates]
+        return _Bundle(
+            blocks,
+            counts,
+            [int(w) for t in terms for w in (t.weight, 0 if t.real_part else t.weight)],
+            _logarithms(terms, pi, self._size),
+            int(max(rates) + math.pi).bit_length(),
+            b"".join(map(struct.Struct("=qd").pack, counts, decays)),
+        )
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """The integers from which the blocks follow."""
+        return {
+            "sum": "phi",
+            "layout": LAYOUT,
+            "curve": [hex(a) for a in self._ainvs],
+            "bits": self._bits,
+            "scale": self.scale,
+            "series": [
+                [count, *(hex(x) for x in (t.A, t.B, t.D, t.weight)), bool(t.real_part)]
+                for count, t in self._series
+            ],
+        }
+
+    @cached_property
+    def seconds(self) -> float:
+        """The estimated time of all blocks on one core."""
+        # The blocks of a long job are many, and an even sample of them is enough.
+        sample = range(0, len(self), len(self) // 1024 + 1)
+        return sum(map(self.cost, sample)) * len(self) / len(sample)
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def _locate(self, index: int) -> tuple[_Bundle, int]:
+        number = bisect_right(self._starts, index) - 1
+        return self._bundles[number], index - self._starts[number]
+
+    def cost(self, block: int) -> float:
+        r"""
+        Return the estimated seconds of one block.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.summation.series_job import SeriesJob
+            sage: from sage_heegner.summation.term import Term
+            sage: series = [(int(10^9), Term(10^7, 1, -1, 1))]
+            sage: SeriesJob(Curve([0, 0, 1, -1, 0]), series, 400r, 400r).cost(0) < 1
+            True
+        """
+        bundle, index = self._locate(block)
+        blocks, part = bundle.blocks, bundle.blocks[index]
+        seconds = point_seconds(bundle.counts, self._bits) * blocks.terms(part) / blocks.count
+        if part.kind == "primes":
+            return seconds + (part.hi - part.lo) * self._trace_seconds
+        return seconds + stream_seconds(part.hi - part.lo) / 2
+
+    def __call__(self, block: int) -> tuple[int, int]:
+        bundle, index = self._locate(block)
+        part, path, size = bundle.blocks[index], _kernel.path(), self._size
+        entries, multipliers = bundle.blocks.contents(part, self._table)
+        q = exponentials(path, bundle.logarithms, size, bundle.magnitude)
+        real = imaginary = 0
+        for m, a_m in multipliers:
+            wheel = part.kind != "table"
+            values = sums(path, entries, part.lo, wheel, m, q, bundle.extents, size, self.scale)
+            weighted = [w * value for w, value in zip(bundle.weights, values, strict=True)]
+            real += a_m * sum(weighted[::2]) // m
+            imaginary += a_m * sum(weighted[1::2]) // m
+        return real, imaginary
+
+
+def _scaled_pi(bits: int) -> int:
+    """Return pi 2^bits, to within 2 units."""
+    return int((real_field(bits + 8).pi() << bits).mid().floor())
