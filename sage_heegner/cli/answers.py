@@ -1,0 +1,127 @@
+r"""
+What the command says about one curve, as a JSON object and as text.
+"""
+
+from __future__ import annotations
+
+import json
+import sys
+from typing import Any, NamedTuple
+
+from sage.libs.pari import pari
+from sage.rings.rational_field import QQ
+from sage.schemes.elliptic_curves.constructor import EllipticCurve
+from sage.schemes.elliptic_curves.ell_point import EllipticCurvePoint_field
+from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
+
+from ..point import heegner_plan, heegner_point
+from ..runs.progress import say
+from .labels import coefficients_of
+from .syntax import Spec
+
+PROGRAM = "sage-heegner"
+_HEIGHT_PREC = 128
+
+
+class Answer(NamedTuple):
+    """The ``fields`` of a JSON object, and the ``text`` for a reader. An error has no text."""
+
+    fields: dict[str, Any]
+    text: str | None = None
+
+
+def curve_of(spec: Spec) -> EllipticCurve_rational_field:
+    r"""
+    Return the curve with the given coefficients or label.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.cli.answers import curve_of
+        sage: curve_of("37a1").ainvs()
+        (0, 0, 1, -1, 0)
+    """
+    if isinstance(spec, str):
+        return EllipticCurve(QQ, coefficients_of(spec))
+    try:
+        return EllipticCurve(QQ, [QQ(a.numerator) / a.denominator for a in spec])
+    except ArithmeticError:
+        raise ValueError("the curve is singular: its discriminant is 0") from None
+
+
+def _height(P: EllipticCurvePoint_field) -> float:
+    minimal, change = pari.ellinit(list(P.curve().ainvs())).ellminimalmodel()
+    point = pari.ellchangepoint([P[0], P[1]], change)
+    return float(minimal.ellheight(point, precision=_HEIGHT_PREC))
+
+
+def failure(cause: Exception | str, line: int | None = None) -> Answer:
+    r"""
+    Return the answer that reports an error, on a line of a batch file if one is given.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.cli.answers import failure
+        sage: failure(ValueError("the rank is even"), 7).fields
+        {'error': 'line 7: the rank is even', 'line': 7}
+    """
+    message = str(cause)
+    if not (message and isinstance(cause, str | ValueError | ArithmeticError)):
+        message = f"{type(cause).__name__}: {message}".removesuffix(": ")
+    return Answer(
+        {"error": f"line {line}: {message}", "line": line} if line else {"error": message}
+    )
+
+
+def answer(
+    E: EllipticCurve_rational_field,
+    *,
+    plan: bool = False,
+    line: int | None = None,
+    algorithm: str | None = None,
+    **options: Any,
+) -> Answer:
+    r"""
+    Return the generator of ``E`` or the plan for it, or the error that came instead.
+
+    The text of a point is one line if it comes from a ``line`` of a batch file.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.cli.answers import answer
+        sage: answer(EllipticCurve("37a1")).fields["height"]
+        0.051111408239968...
+    """
+    ainvs = [str(a) for a in E.ainvs()]
+    curve = f"[{','.join(ainvs)}]"
+    try:
+        if plan:
+            chosen = heegner_plan(E, algorithm=algorithm)
+            text = f"{curve}\n{chosen}\n" if line else str(chosen)
+            return Answer({**chosen.as_dict(), "ainvs": ainvs}, text)
+        P = heegner_point(E, algorithm=algorithm, **options)
+        x, y, height = str(P[0]), str(P[1]), _height(P)
+    except Exception as error:
+        return Answer({"ainvs": ainvs, **failure(error, line).fields})
+    layout = "{}\t[{},{}]\t{:.12g}" if line else "curve = {}\nx = {}\ny = {}\nheight = {:.12g}"
+    fields = {"ainvs": ainvs, "x": x, "y": y, "height": height}
+    return Answer(fields, layout.format(curve, x, y, height))
+
+
+def report(result: Answer, as_json: bool) -> bool:
+    r"""
+    Print an answer at once, and return whether it is a success.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.cli.answers import Answer, report
+        sage: report(Answer({"x": "1"}, "x = 1"), as_json=True)
+        {"x": "1"}
+        True
+    """
+    if result.text is None:
+        say(f"{PROGRAM}: {result.fields['error']}")
+    if text := json.dumps(result.fields) if as_json else result.text:
+        # One write, so that an interrupt leaves no line without its end.
+        sys.stdout.write(text + "\n")
+        sys.stdout.flush()
+    return result.text is not None
