@@ -2,9 +2,10 @@
 
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport calloc, free
+from libc.string cimport memset
 
 cdef extern from "search.h" nogil:
-    const int HK_SEARCH_MAX_PRIME, HK_SEARCH_MAX_DEGREE
+    const int HK_SEARCH_MAX_PRIME, HK_SEARCH_MAX_DEGREE, HK_LANES_MAX_PRIME, HK_LANES_MAX_DEGREE
     const int64_t HK_SEARCH_MAX_BOUND
     const uint64_t HK_SEARCH_CHECK_PRIME
     enum: HK_SEARCH_BAD_PRIME, HK_SEARCH_NO_MEMORY
@@ -12,6 +13,7 @@ cdef extern from "search.h" nogil:
     ctypedef struct hk_term:
         int64_t coefficient
         int64_t exponent[4]
+        double weight
 
     ctypedef struct hk_level:
         int prime, count, smooth
@@ -22,11 +24,16 @@ cdef extern from "search.h" nogil:
         hk_level *levels
         hk_term *terms[2]
         int term_count[2]
-        double quadric[4][4]
+
+    ctypedef struct hk_branch:
+        pass
+
+    ctypedef struct hk_list:
+        void *items
+        size_t count
 
     ctypedef struct hk_found:
-        int64_t (*vectors)[4]
-        size_t count, capacity
+        hk_list vectors, postponed
         bint out_of_memory
 
     int hk_level_plane(hk_level *level, int prime, const hk_term *terms, int count)
@@ -35,9 +42,14 @@ cdef extern from "search.h" nogil:
     void hk_search_run(
         const hk_search *search, int depth, uint64_t start, uint64_t stop, int path, hk_found *found
     )
+    void hk_search_resume(
+        const hk_search *search, const hk_branch *branches, size_t count, int path, hk_found *found
+    )
 
 MAX_PRIME = HK_SEARCH_MAX_PRIME
 MAX_DEGREE = HK_SEARCH_MAX_DEGREE
+MAX_LANES_DEGREE = HK_LANES_MAX_DEGREE
+MAX_LANES_PRIME = HK_LANES_MAX_PRIME
 MAX_BOUND = HK_SEARCH_MAX_BOUND
 
 
@@ -50,10 +62,12 @@ cdef void *allocate(size_t count, size_t size) except NULL:
 
 cdef int fill_terms(hk_term *terms, dict form, modulus) except -1:
     cdef int i
+    size = sum([max(c, -c) for c in form.values()])
     for exponents, coefficient in form.items():
         if sum(exponents) > MAX_DEGREE:
             raise ValueError("the degree is out of range")
         terms.coefficient = coefficient % modulus
+        terms.weight = coefficient / size
         for i in range(len(exponents)):
             terms.exponent[i] = exponents[i]
         terms += 1
@@ -118,7 +132,7 @@ cdef class Tree:
     cdef tuple levels
 
     def __cinit__(self, forms, levels, int64_t bound):
-        cdef int i, j, k
+        cdef int k
         if not 0 <= bound <= HK_SEARCH_MAX_BOUND:
             raise ValueError("the bound is out of range")
         self.levels = tuple(levels)
@@ -130,33 +144,44 @@ cdef class Tree:
             self.search.term_count[k] = len(forms[k])
             self.search.terms[k] = <hk_term *>allocate(len(forms[k]), sizeof(hk_term))
             fill_terms(<hk_term *>self.search.terms[k], forms[k], HK_SEARCH_CHECK_PRIME)
-        if len(forms) == 2:
-            size = 2 * sum(map(abs, forms[0].values()))
-            for exponents, coefficient in forms[0].items():
-                i, j = [k for k in range(4) for _ in range(exponents[k])]
-                self.search.quadric[i][j] += coefficient / size
-                self.search.quadric[j][i] += coefficient / size
 
     def __dealloc__(self):
         free(<void *>self.search.levels)
         free(<void *>self.search.terms[0])
         free(<void *>self.search.terms[1])
 
-    def candidates(self, int depth, uint64_t start, uint64_t stop, int path):
+    def run(self, int depth, uint64_t start, uint64_t stop, int path):
+        """Return the candidates in a range of branches, and the packed branches still to do."""
         cdef hk_found found
-        cdef size_t k
-        cdef int i
         if not 0 <= depth <= self.search.depth:
             raise ValueError("the depth is out of range")
-        found.vectors, found.count, found.capacity, found.out_of_memory = NULL, 0, 0, False
+        memset(&found, 0, sizeof(found))
         with nogil:
             hk_search_run(&self.search, depth, start, stop, path, &found)
+        return self.unpack(&found)
+
+    def resume(self, bytes postponed, int path):
+        """Go on with the branches that an earlier call left."""
+        cdef hk_found found
+        cdef const char *branches = postponed
+        cdef size_t count = len(postponed) // sizeof(hk_branch)
+        memset(&found, 0, sizeof(found))
+        with nogil:
+            hk_search_resume(&self.search, <const hk_branch *>branches, count, path, &found)
+        return self.unpack(&found)
+
+    cdef tuple unpack(self, hk_found *found):
+        cdef int64_t *entries = <int64_t *>found.vectors.items
+        cdef size_t k, size = found.postponed.count * sizeof(hk_branch)
+        cdef int i
         try:
             if found.out_of_memory:
                 raise MemoryError
-            return [
-                tuple([found.vectors[k][i] for i in range(self.search.n)])
-                for k in range(found.count)
+            vectors = [
+                tuple([entries[4 * k + i] for i in range(self.search.n)])
+                for k in range(found.vectors.count)
             ]
+            return vectors, (<char *>found.postponed.items)[:size] if size else b""
         finally:
-            free(found.vectors)
+            free(found.vectors.items)
+            free(found.postponed.items)

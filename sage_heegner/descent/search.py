@@ -16,7 +16,8 @@ from .search_tree import Costs, Form, checked_bound, tree_points
 
 __all__ = ["quadric_points", "search_points", "search_seconds"]
 
-_COSTS = Costs(lattice=4e-6, vector=4e-8, residue=1e-8)
+_COSTS = Costs(lattice=1.9e-7, vector=4e-9, residue=1.5e-8)
+"""Measured on a 2 GHz Skylake with AVX-512."""
 
 _MONOMIALS = [
     (i, j, tuple((k == i) + (k == j) for k in range(4))) for i in range(4) for j in range(i, 4)
@@ -62,10 +63,14 @@ def search_seconds(bound: float) -> float:
     r"""
     Return the time of :func:`quadric_points` up to ``bound`` on one core.
 
+    This is a fit to 14 covers from bound `10^5` to `10^{11}`, on a 2 GHz Skylake with AVX-512. The
+    exponent is below `2/3` because a longer search has more primes to choose from. A single curve
+    is faster or slower by a factor of up to 2 or 3, as it has few or many points modulo them.
+
     EXAMPLES::
 
         sage: from sage_heegner.descent.search import search_seconds
         sage: 30 < search_seconds(10^12) / search_seconds(10^9) < 100
         True
     """
-    return 3e-4 + 3e-6 * float(bound) ** (2 / 3)
+    return 5e-4 + 2.9e-7 * float(bound) ** 0.62

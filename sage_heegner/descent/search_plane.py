@@ -20,7 +20,7 @@ from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.rational_field import QQ
 from sage.schemes.curves.curve import Curve_generic
 
-from .._kernel.search import MAX_DEGREE
+from .._kernel.search import MAX_DEGREE, MAX_LANES_DEGREE
 from ..limits import MAX_COEFFICIENT_BITS, LimitError
 from ..runs import Runner
 from .search_tree import Costs, Form, checked_bound, tree_points
@@ -86,13 +86,19 @@ def _positive(v: list[int]) -> tuple[int, ...]:
     return tuple(v) if v > [0, 0, 0] else (-v[0], -v[1], -v[2])
 
 
+def _costs(degree: int, monomials: int) -> Costs:
+    """Return times measured on a 2 GHz Skylake with AVX-512."""
+    size = degree + monomials
+    if degree <= MAX_LANES_DEGREE:
+        return Costs(lattice=7e-8, vector=2e-9 + 8e-10 * size, residue=5e-9 + 1e-9 * size)
+    return Costs(lattice=2e-6, vector=2e-8 + 3e-9 * size, residue=5e-9 + 1e-9 * size)
+
+
 def _component_points(F: MPolynomial, bound: int, runner: Runner) -> Iterator[tuple[int, ...]]:
     form, degree = _form(F), int(F.degree())
     if degree == 1:
         return _line_points(form, bound)
-    size = degree + len(form)
-    costs = Costs(lattice=1e-6, vector=2e-8 + 3e-9 * size, residue=2e-9 * size)
-    return tree_points([form], bound, costs, runner)
+    return tree_points([form], bound, _costs(degree, len(form)), runner)
 
 
 def search_points(

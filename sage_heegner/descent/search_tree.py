@@ -10,13 +10,13 @@ from its parent, and a lattice that is too skew is split by further primes.
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import isqrt, log, prod
 
 from .. import _kernel
-from .._kernel.search import MAX_BOUND, MAX_PRIME, Level, Tree
+from .._kernel.search import MAX_BOUND, MAX_LANES_PRIME, MAX_PRIME, Level, Tree
+from ..arguments import integer
 from ..limits import LimitError
 from ..runs import Runner
 
@@ -25,8 +25,17 @@ Form = dict[tuple[int, ...], int]
 
 _PRIMES = [q for q in range(3, MAX_PRIME, 2) if all(q % d for d in range(3, isqrt(q) + 1, 2))]
 
-_LARGEST_USEFUL_PRIME = 256
 _PIECE_SECONDS = 0.02
+
+# These three were tuned on the 4-covers of the paper, on a 2 GHz Skylake.
+_COMPARING_SHARE = 0.03
+"""Of the time of a search, to spend on finding the primes with the fewest points."""
+
+_OVERSHOOT = 1.2
+"""How far the modulus may pass its best value."""
+
+_LEAVES_PER_PARENT = 10
+"""The cost of a lattice of the last level but one, in leaves."""
 
 
 @dataclass(frozen=True)
@@ -57,16 +66,10 @@ def checked_bound(bound: object) -> int:
         ...
         LimitError: the bound of the search is past the limit of 10^15
     """
-    try:
-        if isinstance(bound, bool):
-            raise TypeError
-        negative, large = bool(operator.lt(bound, 0)), bool(operator.gt(bound, MAX_BOUND))  # type: ignore[arg-type]
-        whole = 0 if negative or large else int(bound)  # type: ignore[call-overload]
-    except (TypeError, ValueError):
-        raise TypeError(f"the bound must be a real number, not {bound!r}") from None
-    if negative:
+    whole = integer(bound, "the bound")
+    if whole < 0:
         raise ValueError("the bound must not be negative")
-    if large:
+    if whole > MAX_BOUND:
         raise LimitError("the bound of the search", f"10^{len(str(MAX_BOUND)) - 1}")
     return whole
 
@@ -90,11 +93,11 @@ def _levels(forms: Sequence[Form], bound: int, costs: Costs) -> list[Level]:
     every branch has ended once `m` passes the squared radius of the ball.
     """
     n = len(forms) + 2
-    budget = 0.03 * costs.lattice * _best_modulus(n, bound, costs)
+    budget = _COMPARING_SHARE * costs.lattice * _best_modulus(n, bound, costs)
     levels, modulus = [], 1
     for q in _PRIMES:
         budget -= costs.residue * q * q
-        if modulus > n * bound**2 and (budget < 0 or q > _LARGEST_USEFUL_PRIME):
+        if modulus > n * bound**2 and (budget < 0 or q > MAX_LANES_PRIME):
             return levels
         level = Level(forms, q)
         if level.good:
@@ -110,7 +113,7 @@ def _choose(levels: list[Level], n: int, bound: int, costs: Costs) -> tuple[list
     Each prime is tried as the last, behind those with the fewest points for their size that fit.
     """
     weight = n * (n - 1) // 2
-    target, vectors = 1.2 * _best_modulus(n, bound, costs), _vectors(n, bound)
+    target, vectors = _OVERSHOOT * _best_modulus(n, bound, costs), _vectors(n, bound)
     ranked = sorted(levels, key=lambda level: log(level.count) / log(level.prime))
     best: tuple[float, list[Level], float] = (costs.vector * vectors, [], costs.vector * vectors)
     for last in levels:
@@ -120,7 +123,8 @@ def _choose(levels: list[Level], n: int, bound: int, costs: Costs) -> tuple[list
                 chosen.append(level)
                 modulus *= level.prime
                 leaves *= level.count
-        leaf = costs.lattice * (1 + 12 / last.count) + costs.vector * vectors / modulus**weight
+        leaf = costs.lattice * (1 + _LEAVES_PER_PARENT / last.count)
+        leaf += costs.vector * vectors / modulus**weight
         if leaves * leaf < best[0]:
             best = (leaves * leaf, [*sorted(chosen, key=lambda level: level.prime), last], leaf)
     return best[1:]
@@ -164,9 +168,13 @@ def tree_points(
     tree = Tree(forms, chosen + [level for level in levels if level not in chosen], bound)
     depth, branches, step = _pieces([level.count for level in chosen], leaf)
 
-    def piece(start: int) -> list[tuple[int, ...]]:
-        return tree.candidates(depth, start, min(start + step, branches), path)
+    def piece(start: int) -> tuple[list[tuple[int, ...]], bytes]:
+        return tree.run(depth, start, min(start + step, branches), path)
 
     starts = range(0, branches, step)
-    for candidates in runner.map(piece, starts) if len(starts) > 1 else [piece(0)]:
+    for candidates, postponed in runner.map(piece, starts) if len(starts) > 1 else [piece(0)]:
+        # Only the piece of a very small point is too long for one call of the kernel.
+        while postponed:
+            more, postponed = tree.resume(postponed, path)
+            candidates += more
         yield from (v for v in sorted(candidates) if all(_vanishes(form, v) for form in forms))

@@ -1,4 +1,4 @@
-"""The search on intersections of quadrics, against brute force, planted points and the group law."""
+"""The search on pairs of quadrics, against brute force, planted points and the group law."""
 
 import itertools
 import random

@@ -144,7 +144,7 @@ def test_forms_of_input():
     affine = t**2 - s**3 + 2
     for other in F / 6, affine, Curve(affine), Curve(F.change_ring(QQ)), EllipticCurve([0, -2]):
         assert search_points(other, 2000) == expected
-    for bound in Integer(2000), 2000.5, QQ(4001) / 2:
+    for bound in Integer(2000), 2e3, QQ(2000):
         assert search_points(F, bound) == expected
     assert search_points(F.parent()(7), 10) == []
 
@@ -162,7 +162,8 @@ def test_forms_of_input():
         (x, "10", TypeError, "bound"),
         (x, None, TypeError, "bound"),
         (x, float("nan"), TypeError, "bound"),
-        (x, float("inf"), LimitError, "bound"),
+        (x, 2.5, TypeError, "bound"),
+        (x, 10**16, LimitError, "bound"),
         (x**1001 - y**1001, 10, LimitError, "degree"),
         (2**5000 * x - y, 10, LimitError, "coefficient"),
     ],
@@ -177,4 +178,4 @@ def test_bad_input(F, bound, error, words):
 def test_too_many_points(F, monkeypatch):
     monkeypatch.setattr(search_plane, "MAX_POINTS", 1000)
     with pytest.raises(LimitError, match="number of points"):
-        search_points(F, 10**12)
+        search_points(F, 10**9)

@@ -1,10 +1,17 @@
 /* The walk over the tree of lattices, and the test of the vectors at its leaves. */
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "search_lattice.h"
 
-/* How many vectors can be tried in the time that one sublattice takes (Skylake). */
-#define VECTORS_PER_CLASS 40
+/* Nanoseconds on a 2 GHz Skylake with AVX-512. A skew lattice has far more leaves below it than
+ * the caller expects, so each call keeps count of its time. */
+#define CALL_COST 1e8
+#define VISIT_COST 300
+#define LANE_COST(n) ((n) == 3 ? 80 : 220)
+#define CLASS_COST(n) ((n) == 3 ? 1500 : 5000)
+#define VECTOR_COST(degree, terms) (15 + 2 * ((degree) + (terms)))
 
 /* a b modulo HK_SEARCH_CHECK_PRIME, below 2^61 + 8, for a and b below 2^62. */
 static uint64_t multiply(uint64_t a, uint64_t b)
@@ -17,8 +24,7 @@ static uint64_t multiply(uint64_t a, uint64_t b)
 static int vanishes(const hk_term *terms, int count, int n, const int64_t v[4])
 {
     uint64_t power[4][HK_SEARCH_MAX_DEGREE + 1], sum = 0;
-    const int64_t *first = terms->exponent;
-    int degree = first[0] + first[1] + first[2] + first[3];
+    int degree = hk_term_degree(terms);
     for (int i = 0; i < n; i++) {
         power[i][1] = v[i] < 0 ? v[i] + HK_SEARCH_CHECK_PRIME : (uint64_t)v[i];
         for (int e = 2; e <= degree; e++)
@@ -43,21 +49,18 @@ static int is_primitive(const int64_t v[4])
     return a == 1;
 }
 
-static void keep(hk_found *found, const int64_t v[4])
+static void append(hk_found *found, hk_list *list, const void *item, size_t size)
 {
-    if (found->count == found->capacity) {
-        size_t capacity = 2 * found->capacity + 16;
-        void *vectors = realloc(found->vectors, capacity * sizeof *found->vectors);
-        if (!vectors) {
+    if (list->count == list->capacity) {
+        size_t capacity = 2 * list->capacity + 16;
+        void *items = realloc(list->items, capacity * size);
+        if (!items) {
             found->out_of_memory = 1;
             return;
         }
-        found->vectors = vectors, found->capacity = capacity;
+        list->items = items, list->capacity = capacity;
     }
-    int64_t leading = v[0] ? v[0] : v[1] ? v[1] : v[2] ? v[2] : v[3];
-    for (int i = 0; i < 4; i++)
-        found->vectors[found->count][i] = leading < 0 ? -v[i] : v[i];
-    found->count++;
+    memcpy((char *)list->items + size * list->count++, item, size);
 }
 
 static void try_vector(void *context, const int64_t v[4])
@@ -72,42 +75,78 @@ static void try_vector(void *context, const int64_t v[4])
     for (int k = 0; k < search->n - 2; k++)
         if (!vanishes(search->terms[k], search->term_count[k], search->n, v))
             return;
-    if (is_primitive(v))
-        keep(walk->found, v);
+    if (!is_primitive(v))
+        return;
+    int64_t sign = (v[0] ? v[0] : v[1] ? v[1] : v[2] ? v[2] : v[3]) < 0 ? -1 : 1;
+    int64_t point[4] = {sign * v[0], sign * v[1], sign * v[2], sign * v[3]};
+    append(walk->found, &walk->found->vectors, point, sizeof point);
 }
 
 void hk_walk_visit(hk_walk *walk, const hk_lattice *lattice, int depth)
 {
+    if (walk->cost > CALL_COST) {
+        hk_branch branch = {.depth = depth, .rank = lattice->rank};
+        memcpy(branch.basis, lattice->basis, sizeof branch.basis);
+        append(walk->found, &walk->found->postponed, &branch, sizeof branch);
+        return;
+    }
     const hk_search *search = walk->search;
     const hk_level *level = search->levels + depth;
-    if (depth == search->depth
-        || hk_lattice_size(lattice, walk->radius2) <= VECTORS_PER_CLASS * level->count) {
+    int n = search->n, degree = hk_term_degree(search->terms[0]), in_lanes = 0;
+    double whole = hk_lattice_size(lattice, walk->radius2), split = INFINITY;
+    whole *= VECTOR_COST(degree, search->term_count[0]);
+    if (depth < search->depth) {
+        if (lattice->rank == n && level->prime <= HK_LANES_MAX_PRIME
+            && degree <= HK_LANES_MAX_DEGREE)
+            in_lanes = level->smooth;
+        split = LANE_COST(n) * in_lanes + CLASS_COST(n) * (level->count - in_lanes);
+    }
+    walk->cost += VISIT_COST + fmin(whole, split);
+    if (whole <= split) {
         hk_lattice_enumerate(lattice, walk->radius2, try_vector, walk);
         return;
     }
-    for (int class = 0; class < level->count; class++) {
+    if (in_lanes)
+        HK_CHOOSE(walk->path, hk_walk_classes)(walk, lattice, depth);
+    for (int class = in_lanes; class < level->count; class++) {
         hk_lattice child = *lattice;
-        hk_lattice_refine(&child, search->n, level, class, walk->radius2);
+        hk_lattice_refine(&child, n, level, class, walk->radius2);
         hk_walk_visit(walk, &child, depth + 1);
     }
+}
+
+static hk_walk start_walk(const hk_search *search, hk_path path, hk_found *found)
+{
+    double bound = search->bound;
+    return (hk_walk){search, search->n * bound * bound * (1 + 0x1p-20), 0, path, found};
 }
 
 void hk_search_run(const hk_search *search, int depth, uint64_t start, uint64_t stop, hk_path path,
                    hk_found *found)
 {
-    double bound = search->bound;
-    hk_walk walk = {search, search->n * bound * bound * (1 + 0x1p-20), path, found};
+    hk_walk walk = start_walk(search, path, found);
     hk_lattice root = {.rank = search->n};
     for (int i = 0; i < search->n; i++)
-        root.basis[i][i] = 1;
-    hk_lattice_reduce(&root, walk.radius2);
-    for (uint64_t branch = start; branch < stop; branch++) {
+        root.basis[i][i] = root.norm[i] = 1;
+    for (uint64_t number = start; number < stop; number++) {
         hk_lattice lattice = root;
-        uint64_t digits = branch;
+        uint64_t digits = number;
         for (const hk_level *level = search->levels; level < search->levels + depth; level++) {
             hk_lattice_refine(&lattice, search->n, level, digits % level->count, walk.radius2);
             digits /= level->count;
         }
         hk_walk_visit(&walk, &lattice, depth);
+    }
+}
+
+void hk_search_resume(const hk_search *search, const hk_branch *branches, size_t count,
+                      hk_path path, hk_found *found)
+{
+    hk_walk walk = start_walk(search, path, found);
+    for (const hk_branch *branch = branches; branch < branches + count; branch++) {
+        hk_lattice lattice = {.rank = branch->rank};
+        memcpy(lattice.basis, branch->basis, sizeof lattice.basis);
+        hk_lattice_reduce(&lattice, walk.radius2);
+        hk_walk_visit(&walk, &lattice, branch->depth);
     }
 }

@@ -18,13 +18,24 @@
 #define HK_SEARCH_MAX_BOUND 1000000000000000
 #define HK_SEARCH_MAX_DEGREE 1000
 
+/* The SIMD lanes go this far. Four products of residues modulo q^3 must add up exactly in a double,
+ * and a form of higher degree is too flat to be tested in floating point. */
+#define HK_LANES_MAX_PRIME 256
+#define HK_LANES_MAX_DEGREE 16
+
 /* The prime modulo which a vector is tested against the equation. */
 #define HK_SEARCH_CHECK_PRIME ((UINT64_C(1) << 61) - 1)
 
 /* A monomial of a form, with its coefficient reduced modulo whatever the function asks. */
 typedef struct {
     int64_t coefficient, exponent[4];
+    double weight; /* the true coefficient, over the sum of the sizes of all of them */
 } hk_term;
+
+static inline int hk_term_degree(const hk_term *term)
+{
+    return term->exponent[0] + term->exponent[1] + term->exponent[2] + term->exponent[3];
+}
 
 /* The classes of one prime. Class c is cut out by n - 1 congruences,
  *
@@ -56,19 +67,34 @@ typedef struct {
     int depth;
     const hk_term *terms[2]; /* n - 2 forms, modulo HK_SEARCH_CHECK_PRIME */
     int term_count[2];
-    double quadric[4][4]; /* if n = 4, one of the forms, scaled so that sum |entries| = 1 */
 } hk_search;
 
+/* A lattice that the first `depth` levels have cut out. */
 typedef struct {
-    int64_t (*vectors)[4]; /* the caller frees this */
+    int64_t depth, rank, basis[4][4];
+} hk_branch;
+
+/* An array that grows. The caller starts it as zero, and frees the items. */
+typedef struct {
+    void *items;
     size_t count, capacity;
+} hk_list;
+
+typedef struct {
+    hk_list vectors;   /* of int64_t[4] */
+    hk_list postponed; /* of hk_branch: what is left when a call has run for about 0.1 s */
     int out_of_memory;
 } hk_found;
 
 /* Append the primitive vectors within the bound, first non-zero coordinate positive, at which the
- * forms vanish modulo HK_SEARCH_CHECK_PRIME. Every point of the curve is among them, once, if its
- * classes at the first `depth` levels are the digits (lowest first) of a number in [start, stop). */
+ * forms vanish modulo HK_SEARCH_CHECK_PRIME. Every point of the curve whose classes at the first
+ * `depth` levels are the digits (lowest first) of a number in [start, stop) is among them once,
+ * or else in a postponed branch. */
 void hk_search_run(const hk_search *search, int depth, uint64_t start, uint64_t stop, hk_path path,
                    hk_found *found);
+
+/* The same for branches that were postponed. */
+void hk_search_resume(const hk_search *search, const hk_branch *branches, size_t count,
+                      hk_path path, hk_found *found);
 
 #endif

@@ -69,17 +69,12 @@ static void powers(int64_t *table, int64_t x, int degree, hk_modulus m)
         table[e] = hk_residue(table[e - 1] * x, m);
 }
 
-static int total_degree(const hk_term *term)
-{
-    return term->exponent[0] + term->exponent[1] + term->exponent[2];
-}
-
 /* Add the class of P, whose coordinate j is 1, if F(P) = 0 modulo q. Scale a lift v to v_j = 1:
  * Taylor's formula gives F(P) + grad F(P) . (v - P) = 0 modulo q^2, which is linear in v. */
 static void add_plane_class(hk_level *level, const hk_term *terms, int count, const int64_t P[3],
                             int j)
 {
-    int q = level->prime, degree = total_degree(terms);
+    int q = level->prime, degree = hk_term_degree(terms);
     hk_modulus m = hk_modulus_of(q), square = hk_modulus_of(q * q);
     int64_t table[3][HK_SEARCH_MAX_DEGREE + 1], value = 0, forms[2][4] = {{0}}, *tangent = forms[1];
     for (int i = 0; i < 3; i++)
@@ -102,7 +97,7 @@ static void add_plane_class(hk_level *level, const hk_term *terms, int count, co
     int a = (j + 1) % 3, b = (j + 2) % 3;
     int smooth = hk_residue(tangent[a], m) || hk_residue(tangent[b], m);
     if (!smooth) {
-        /* A singular point lifts only if F(P) = 0 modulo q^2, and then all we ask is v = P mod q. */
+        /* A singular point lifts only if F(P) = 0 modulo q^2, and we ask only v = P modulo q. */
         if (value)
             return;
         tangent[a] = 0, tangent[b] = q, tangent[j] = -q * P[b];
@@ -117,7 +112,7 @@ hk_search_status hk_level_plane(hk_level *level, int q, const hk_term *terms, in
     if (!level_start(level, q))
         return HK_SEARCH_NO_MEMORY;
     hk_modulus m = hk_modulus_of(q);
-    int degree = total_degree(terms), folded = degree < q ? degree : q - 1, seen = 1;
+    int degree = hk_term_degree(terms), folded = degree < q ? degree : q - 1, seen = 1;
     add_plane_class(level, terms, count, (int64_t[]){0, 0, 1}, 2);
     for (int line = 0; line <= q; line++) {
         int64_t x = line < q, y = x ? line : 1, table[HK_SEARCH_MAX_DEGREE + 1];
@@ -143,11 +138,13 @@ hk_search_status hk_level_plane(hk_level *level, int q, const hk_term *terms, in
 /* Intersections of two quadrics. */
 
 /* Set gradient = M v and return v M v, modulo m. */
-static int64_t evaluate(int64_t gradient[4], const int64_t M[4][4], const int64_t v[4], hk_modulus m)
+static int64_t evaluate(int64_t gradient[4], const int64_t M[4][4], const int64_t v[4],
+                        hk_modulus m)
 {
     int64_t value = 0;
     for (int i = 0; i < 4; i++) {
-        gradient[i] = hk_residue(M[i][0] * v[0] + M[i][1] * v[1] + M[i][2] * v[2] + M[i][3] * v[3], m);
+        const int64_t *row = M[i];
+        gradient[i] = hk_residue(row[0] * v[0] + row[1] * v[1] + row[2] * v[2] + row[3] * v[3], m);
         value += gradient[i] * v[i];
     }
     return hk_residue(value, m);
@@ -181,8 +178,8 @@ static void correct(int64_t v[4], const jacobian *J, int64_t s, int64_t t, int64
 /* Add the class of the point P modulo q, or return 0 if the curve is degenerate there.
  *
  * Lift P to the curve modulo q^3, and let T be a second point of its tangent modulo q. A lift is
- * a multiple of P + w with w = s q T modulo q^2, so 2 P A w = -(s q)^2 A(T) modulo q^3, and likewise
- * for B. Hence P A and P B vanish on it modulo q^2, and B(T) P A - A(T) P B modulo q^3. */
+ * a multiple of P + w with w = s q T modulo q^2, so 2 P A w = -(s q)^2 A(T) modulo q^3, and the
+ * same for B. Hence P A and P B vanish on it modulo q^2, and B(T) P A - A(T) P B modulo q^3. */
 static int add_quadric_class(hk_level *level, const int64_t M[2][4][4], int64_t P[4])
 {
     int64_t q = level->prime, a[4], b[4], T[4] = {0}, forms[3][4] = {{0}};

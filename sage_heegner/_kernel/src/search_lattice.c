@@ -67,7 +67,7 @@ void hk_lattice_reduce(hk_lattice *L, double radius2)
         } else
             k++;
     }
-    while (L->rank && L->norm[L->rank - 1] > radius2)
+    while (L->rank && L->norm[L->rank - 1] > hk_lattice_most_norm(radius2))
         L->rank--;
 }
 
@@ -113,10 +113,13 @@ double hk_lattice_size(const hk_lattice *L, double radius2)
 {
     /* Half the volume of the unit ball. In rank 1 only the basis vector is primitive. */
     static const double half_ball[] = {0, 0, 1.57, 2.09, 2.47};
+    int rank = L->rank;
+    while (rank && L->norm[rank - 1] > radius2)
+        rank--;
     double volume2 = 1;
-    for (int i = 0; i < L->rank; i++)
+    for (int i = 0; i < rank; i++)
         volume2 *= radius2 / L->norm[i];
-    return half_ball[L->rank] * sqrt(volume2);
+    return half_ball[rank] * sqrt(volume2);
 }
 
 typedef struct {

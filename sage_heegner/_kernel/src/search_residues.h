@@ -11,7 +11,7 @@ typedef struct {
 
 static inline hk_modulus hk_modulus_of(int64_t value) { return (hk_modulus){value, 1.0 / value}; }
 
-/* The residue of least size, for |x| < 2^50. Up to 2^50 m it may be that of next least size. */
+/* The residue of least size if |x| < 2^50, and in any case one of size below m + |x| / 2^50. */
 static inline int64_t hk_residue(int64_t x, hk_modulus m)
 {
     return x - m.value * (int64_t)(((double)x * m.inverse + 0x1.8p52) - 0x1.8p52);
