@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+from typing import Any
+
+_Piece = tuple[int, int, int, bool, int, int, float]
+
+class Level:
+    def __init__(self, signs: Sequence[tuple[int, int]]) -> None: ...
+
+def raise_point(level: Level, D: int, A: int, B: int) -> tuple[int, int, int]: ...
+def orbit_points(level: Level, piece: _Piece) -> list[tuple[int, int, int]]: ...
+def orbit_sums(
+    requests: list[tuple[Level, Any, int, _Piece, float]],
+) -> list[tuple[complex, float, int]]: ...

@@ -1,0 +1,113 @@
+r"""
+A base curve, and the torsion that its sums of CM points can hold.
+
+`\varphi` maps `X_0(N)` to the optimal curve `E_0 = \CC/\Lambda_0` of the class, with Manin constant
+taken to be 1. A sum `z` over an orbit, weighted by the genus character of `d d_1`, is defined over
+`\QQ(\sqrt d, \sqrt{d_1})`. Its *trace* `z \pm \bar z`, with the sign of `d`, is a rational point of
+the twist of `E_0` by `d`. What we compute differs from it by values of `\varphi` at cusps. Which
+curve of the class is `E_0` is slow to find out, so every bound here holds for all of them.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from itertools import count, islice
+
+from sage.libs.pari import pari
+from sage.rings.real_arb import RealBall
+
+from ..curves import Curve
+from ..numerics import pari_state
+from ..summation.orbit import ModularCurve
+
+_REDUCTIONS = 12
+"""The primes at which points are counted to bound torsion. Fewer would give a weaker bound."""
+
+
+class Base:
+    r"""
+    A curve at whose level points on its twists are summed.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.twists.base import Base
+        sage: Base(Curve([0, 0, 0, -1, 0])).torsion_bound
+        32
+    """
+
+    def __init__(self, curve: Curve) -> None:
+        self.curve = curve
+
+    @cached_property
+    def modular(self) -> ModularCurve:
+        """The modular curve of the base's level."""
+        return ModularCurve(self.curve)
+
+    @cached_property
+    def torsion_bound(self) -> int:
+        r"""
+        An `M` such that `M` times a computed trace is a period of this curve if it is torsion.
+
+        A rational point of order `m` on a twist gives a cyclic isogeny of degree `m`, so `m`
+        divides the lcm of the degrees in the class. The cusps are defined over `\QQ(\zeta_h)`, with
+        `h^2` the largest square in `N`, and their images are torsion (Manin and Drinfeld). One more
+        factor of that lcm takes `\Lambda_0` into the lattice of this curve.
+        """
+        with pari_state():
+            degrees = self.curve.ell.ellisomat(0, 1)[1]
+        degree = math.lcm(*(int(n) for column in degrees for n in column))
+        h = math.prod(r.p ** (r.exponent // 2) for r in self.curve.reductions)
+        return degree * math.lcm(degree, self._cyclotomic_torsion(h))
+
+    def torsion_step(self, real: bool, prec: int) -> RealBall:
+        r"""
+        Return a number of which the real, or imaginary, part of every torsion sum is a multiple.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.twists.base import Base
+            sage: 64 * Base(Curve([0, 0, 0, -1, 0])).torsion_step(True, 30)
+            [2.6220575... +/- ...]
+        """
+        omega, other = self.curve.periods(prec)
+        period = omega if real else other.imag() * (2 // self.curve.components)
+        return period / (2 * self.torsion_bound)
+
+    @cached_property
+    def rough_steps(self) -> tuple[float, float]:
+        """The imaginary and the real :meth:`torsion_step`, to double precision."""
+        return float(self.torsion_step(False, 64)), float(self.torsion_step(True, 64))
+
+    def clearing_factor(self, real: bool) -> int:
+        r"""
+        Return a multiplier that takes a computed trace to a rational point of each isogenous twist.
+
+        The involutions add rational torsion points `T`, which leave `2T` in a real trace and
+        nothing in an imaginary one. If every `W_Q` has sign `+1`, then `2T = 0`. Every lattice of
+        the class contains that of the `X_1(N)`-optimal curve (Stevens' conjecture), and
+        `\Lambda_0` modulo it is dual to a part of the Shimura subgroup, on which `U_p` acts as `p`
+        (Ling and Oesterlé).
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.twists.base import Base
+            sage: Base(Curve([0, -1, 1, -10, -20])).clearing_factor(False)
+            5
+        """
+        torsion, reductions = self._cyclotomic_torsion(1), self.curve.reductions
+        shimura = math.gcd(torsion, *(r.p - r.trace for r in reductions))
+        if real and any(r.root_number < 0 for r in reductions):
+            return shimura * torsion // math.gcd(torsion, 2)
+        return shimura
+
+    def _cyclotomic_torsion(self, h: int) -> int:
+        r"""Return a multiple of the order of the torsion over `\QQ(\zeta_h)`, for all the class."""
+        step = math.lcm(h, 2)
+        split = (p for p in count(1 + step, step) if self.curve.conductor % p and pari(p).isprime())
+        with pari_state():
+            orders = [p + 1 - int(self.curve.ell.ellap(p)) for p in islice(split, _REDUCTIONS)]
+        return math.gcd(*orders)

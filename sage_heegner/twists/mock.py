@@ -1,0 +1,136 @@
+r"""
+Mock Heegner points, after Birch, Monsky, Elkies and MacLeod.
+
+A point of `X_0(N)` is a pair of lattices. If they lie in `K = \QQ(\sqrt{d d_1})` and their orders
+have conductors `(c_1, c_2)` that differ or share a prime with `N`, the point is a *mock* Heegner
+point. Such points exist where the Heegner hypothesis fails. Up to the involutions and the class
+group each is a form `[N, \beta, C]` of discriminant `d d_1 m^2`; that discriminant has conductor
+`c_2`, and `c_1` is `c_2` over the content of the form.
+
+Whether the weighted sum of an orbit is torsion depends on `L(E_{d_1}, 1) L'(E_d, 1)` and on a local
+integral at each prime of `N`. We try orbits, the smallest first, and let double precision decide.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from heapq import merge
+from itertools import takewhile
+
+from sage.libs.pari import pari
+from sage.quadratic_forms.binary_qf import BinaryQF
+from sage.rings.finite_rings.integer_mod_ring import IntegerModRing
+from sage.rings.integer import Integer
+
+from ..curves import Curve
+from ..runs import Runner
+from ..summation.orbit import Orbit
+from .base import Base
+from .construction import opposite_discriminants
+from .nontorsion import is_visibly_nontorsion
+
+SEARCH_BOUND = 2**14
+"""Of `|d_1| m^2`: an orbit that is tried has at most about 128 times the fewest points."""
+
+
+@dataclass(frozen=True)
+class MockHeegnerPoints:
+    r"""
+    An orbit of CM points. Iterating gives pairs of a ``BinaryQF`` and its weight.
+
+    EXAMPLES::
+
+        sage: from sage_heegner import TwistFamily
+        sage: points = TwistFamily(EllipticCurve([-1, 0])).mock_heegner_points(-5, auxiliary=1)
+        sage: points
+        Orbit of CM points at level 32: auxiliary discriminant 1, conductors (4, 4)
+        sage: len(list(points))
+        8
+    """
+
+    base: Base
+    orbit: Orbit
+
+    def __repr__(self) -> str:
+        return (
+            f"Orbit of CM points at level {self.base.curve.conductor}: "
+            f"auxiliary discriminant {self.auxiliary}, conductors {self.conductors}"
+        )
+
+    def __iter__(self) -> Iterator[tuple[BinaryQF, Integer]]:
+        for points in self.base.modular.points(self.orbit):
+            for A, B, weight in points:
+                yield BinaryQF([A, B, (B * B - self.orbit.D) // (4 * A)]), Integer(weight)
+
+    @property
+    def auxiliary(self) -> int:
+        """The discriminant `d_1` of the genus character."""
+        return self.orbit.d1
+
+    @property
+    def conductors(self) -> tuple[int, int]:
+        """The conductors `(c_1, c_2)`, of which the first divides the second."""
+        N, (D, _, beta, _) = self.base.curve.conductor, self.orbit
+        c = math.isqrt(D // int(pari.coredisc(D)))
+        return c // math.gcd(N, beta, (beta * beta - D) // (4 * N)), c
+
+
+def _roots(D: int, N: int) -> list[int]:
+    r"""Return the `\beta` in `[0, N]` with `\beta^2 = D` modulo `4N`."""
+    roots = map(int, IntegerModRing(4 * N)(D).sqrt(extend=False, all=True))
+    return sorted(beta for beta in roots if beta <= N)
+
+
+def _extensions(curve: Curve, d: int, auxiliary: int | None) -> Iterator[tuple[int, int, int]]:
+    r"""Yield `(|d_1| m^2, d_1, m)` in order, with `m` made of the primes of the level."""
+    bound = SEARCH_BOUND * abs(auxiliary or 1)
+    small = takewhile(lambda d1: abs(d1) <= bound, opposite_discriminants(d))
+    auxiliaries = [auxiliary] if auxiliary else list(small)
+    smooth = [m for m in range(1, math.isqrt(SEARCH_BOUND) + 1) if not pow(curve.conductor, m, m)]
+
+    def sizes(m: int) -> Iterator[tuple[int, int, int]]:
+        return ((abs(d1) * m * m, d1, m) for d1 in auxiliaries if abs(d1) * m * m <= bound)
+
+    return merge(*map(sizes, smooth))
+
+
+def find_mock_points(
+    base: Base,
+    d: int,
+    auxiliary: int | None,
+    conductors: tuple[int, int] | None,
+    runner: Runner,
+) -> MockHeegnerPoints | None:
+    r"""
+    Return the smallest orbit at the level of ``base`` that gives a point of infinite order.
+
+    INPUT:
+
+    - ``d`` -- the fundamental discriminant of the twist
+    - ``auxiliary``, ``conductors`` -- what the orbit must have, or ``None``
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.runs import Runner
+        sage: from sage_heegner.twists.base import Base
+        sage: from sage_heegner.twists.mock import find_mock_points
+        sage: find_mock_points(Base(Curve([0, 1, 0, 1, 1])), 4 * 23, -4, None, Runner())
+        Orbit of CM points at level 128: auxiliary discriminant -4, conductors (2, 4)
+    """
+    N = base.curve.conductor
+    for _, d1, m in _extensions(base.curve, d, auxiliary):
+        D = d * d1 * m * m
+        if not pari(D).Mod(4 * N).issquare():
+            continue
+        for beta in _roots(D, N):
+            points = MockHeegnerPoints(base, Orbit(D, d1, beta, False))
+            if conductors and math.lcm(*conductors) != points.conductors[1]:
+                break
+            if conductors and math.gcd(*conductors) != points.conductors[0]:
+                continue
+            if is_visibly_nontorsion(base, points.orbit, d > 0, runner):
+                return points
+    return None

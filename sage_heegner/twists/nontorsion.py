@@ -1,0 +1,172 @@
+r"""
+Elkies' test: is the sum of the CM points of a twist torsion?
+
+A torsion sum has its real part (for `d > 0`; else its imaginary part) at a multiple of a known
+step. So a ball that holds no such multiple proves that the sum has infinite order. Double precision
+settles nearly every case; the rest is summed again to :data:`TORSION_BITS` bits.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from ..runs import Runner
+from ..summation.derivative import l_derivative
+from ..summation.orbit import MAX_LEVEL, Estimate, Orbit, Request, estimates, merged_terms
+from ..summation.series import weighted_sum
+from .base import Base
+from .construction import Construction
+from .twisting import twist
+
+TORSION_BITS = 96
+"""A sum that is this close to a torsion point is taken to be one."""
+
+_GUARD_BITS = 32
+"""An orbit has fewer than `2^{32}` points, and a sum of that size is reduced by the step."""
+
+_BATCH_TWISTS = 64
+_BATCH_WORK = 2**21
+r"""The sum of `N \sqrt{|D|}` over the twists of one task: about 10 ms at 2 GHz."""
+
+_DIRECT_LEVEL = 10**4
+"""Below this level the sum costs at most milliseconds more than any `L`-series."""
+
+Label = TypeVar("Label")
+
+
+def _total(parts: list[Estimate]) -> Estimate:
+    if len(parts) == 1:
+        return parts[0]
+    values, errors, wanted = zip(*parts, strict=True)
+    rounding = 2**-52 * len(parts) * sum(map(abs, values))
+    return Estimate(sum(values), sum(errors) + rounding, max(wanted))
+
+
+def _excludes_torsion(base: Base, real: bool, estimate: Estimate) -> bool:
+    x = estimate.value.real if real else estimate.value.imag
+    # The remainder is exact, and the step is off by a relative 2^-52.
+    distance = abs(math.remainder(x, base.rough_steps[real]))
+    return distance > 1.01 * estimate.error + 2**-50 * abs(x)
+
+
+def _excludes_torsion_at(prec: int, base: Base, orbit: Orbit, real: bool, runner: Runner) -> bool:
+    bits = prec + (-orbit.D).bit_length() // 2 + 6
+    step = base.torsion_step(real, prec + 2 * _GUARD_BITS)
+    x = step.parent().zero()
+    for points in base.modular.points(orbit, 2.0**-bits):
+        if terms := merged_terms(orbit.D, points, real):
+            z = weighted_sum(base.curve, terms, bits, runner)
+            x += step.parent()(z.real() if real else z.imag())
+        x = x.add_error(2 * len(points) * 2.0**-bits)
+    return not (x / step).contains_integer()
+
+
+def is_visibly_nontorsion(base: Base, orbit: Orbit, real: bool, runner: Runner) -> bool:
+    r"""
+    Return whether double precision proves that the trace of the sum over ``orbit`` is not torsion.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.runs import Runner
+        sage: from sage_heegner.summation.orbit import Orbit
+        sage: from sage_heegner.twists.base import Base
+        sage: from sage_heegner.twists.nontorsion import is_visibly_nontorsion
+        sage: base, orbit = Base(Curve([0, 0, 0, -1, 0])), Orbit(-1063, 1, 37, False)
+        sage: [is_visibly_nontorsion(base, orbit, real, Runner()) for real in (False, True)]
+        [True, False]
+    """
+    while True:
+        tasks = [[request] for request in base.modular.requests(orbit, runner)]
+        answers = runner.map(estimates, tasks) if len(tasks) > 1 else map(estimates, tasks)
+        estimate = _total([part for [part] in answers])
+        if _excludes_torsion(base, real, estimate):
+            return True
+        if not base.modular.extend(estimate.wanted, runner):
+            return False
+
+
+def _series_is_shorter(construction: Construction) -> bool:
+    r"""Compare the `|d| \sqrt N` terms of `L'(E_d, 1)` with a table and `\sqrt{|D|}` series."""
+    N = construction.base.curve.conductor
+    if N <= _DIRECT_LEVEL:
+        return False
+    orbit_terms = N * (4 + math.sqrt(-construction.discriminant) / 16)
+    return N > MAX_LEVEL or abs(construction.d) * math.sqrt(N) < orbit_terms
+
+
+def is_nontorsion(construction: Construction, runner: Runner) -> bool:
+    r"""
+    Return whether `L'(E_d, 1)` is proven not to vanish; if not, it seems to.
+
+    EXAMPLES::
+
+        sage: from sage_heegner import TwistFamily
+        sage: from sage_heegner.runs import Runner
+        sage: from sage_heegner.twists.nontorsion import is_nontorsion
+        sage: is_nontorsion(TwistFamily(EllipticCurve([-1, 0])).construction(1254), Runner())
+        False
+    """
+    base, real = construction.base, construction.d > 0
+    if _series_is_shorter(construction):
+        curve = twist(base.curve, construction.d)
+        return any(l_derivative(curve, prec, runner).is_nonzero() for prec in (12, TORSION_BITS))
+    orbit = construction.orbit
+    return is_visibly_nontorsion(base, orbit, real, runner) or _excludes_torsion_at(
+        TORSION_BITS, base, orbit, real, runner
+    )
+
+
+def scan(
+    twists: Iterable[tuple[Label, Construction]], runner: Runner
+) -> Iterator[tuple[Label, bool]]:
+    r"""
+    Yield :func:`is_nontorsion` of each twist with its label, in order and on every thread.
+
+    EXAMPLES::
+
+        sage: from sage_heegner import TwistFamily
+        sage: from sage_heegner.runs import Runner
+        sage: from sage_heegner.twists.nontorsion import scan
+        sage: family = TwistFamily(EllipticCurve([-1, 0]))
+        sage: list(scan(((n, family.construction(n)) for n in (5, 1254)), Runner()))
+        [(5, True), (1254, False)]
+    """
+    for members, answers in runner.map(_run_batch, _batches(twists, runner)):
+        for label, construction, parts in members:
+            # A twist with no share in the batch, or left undecided, gets all threads to itself.
+            settled = answers[parts] and _excludes_torsion(
+                construction.base, construction.d > 0, _total(answers[parts])
+            )
+            yield label, bool(settled) or is_nontorsion(construction, runner)
+
+
+_Members = list[tuple[Label, Construction, slice]]
+
+
+def _run_batch(
+    batch: tuple[_Members[Label], list[Request]],
+) -> tuple[_Members[Label], list[Estimate]]:
+    return batch[0], estimates(batch[1])
+
+
+def _batches(
+    twists: Iterable[tuple[Label, Construction]], runner: Runner
+) -> Iterator[tuple[_Members[Label], list[Request]]]:
+    members: _Members[Label] = []
+    requests: list[Request] = []
+    work = 0.0
+    for seen, (label, construction) in enumerate(twists):
+        start = len(requests)
+        share = construction.base.curve.conductor * (200 + math.sqrt(-construction.discriminant))
+        if share < 16 * _BATCH_WORK and not _series_is_shorter(construction):
+            requests += construction.base.modular.requests(construction.orbit, runner)
+        members.append((label, construction, slice(start, len(requests))))
+        # The first batches are short, so that a slow stream gets its first answers early.
+        if (work := work + share) >= _BATCH_WORK or len(members) > min(seen // 8, _BATCH_TWISTS):
+            yield members, requests
+            members, requests, work = [], [], 0.0
+    if members:
+        yield members, requests

@@ -1,0 +1,140 @@
+r"""
+Quadratic twists, and the way back from a twist to its base.
+
+Twisting by `p^* = \pm p` turns good or multiplicative reduction at `p` into additive reduction.
+The *base* of a curve undoes that at every prime where it can be undone. So a curve is the twist of
+its base by a fundamental discriminant `d`, and the base is semistable at the primes of `d`. At any
+other prime no twist is semistable, and the base keeps the curve's own reduction.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import SupportsIndex
+
+from sage.libs.pari import pari
+
+from ..arguments import integer
+from ..curves import Curve
+from ..limits import MAX_COEFFICIENT_BITS, LimitError
+from ..numerics import pari_state
+
+MAX_COFACTOR = 10**40
+"""Of what has to be factored in `d`, after its small primes and a square cofactor are out."""
+
+_TRIAL_BOUND = 10**5
+
+
+def squarefree_part(d: SupportsIndex) -> int:
+    r"""
+    Return a user's non-zero integer modulo squares.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.twists.twisting import squarefree_part
+        sage: squarefree_part(-20 * (10^50 + 151)^2)
+        -5
+    """
+    n = integer(d, "the twist d")
+    if not n:
+        raise ValueError("the twist d must not be 0")
+    if abs(n) < _TRIAL_BOUND**2:
+        return int(pari(n).core())
+    if n.bit_length() > MAX_COEFFICIENT_BITS:
+        raise LimitError("the twist", f"{MAX_COEFFICIENT_BITS} bits")
+    with pari_state():
+        odd = [p for p, e in zip(*pari(n).factor(_TRIAL_BOUND), strict=True) if e % 2]
+        if any(p > MAX_COFACTOR for p in odd):
+            raise LimitError("the part of the twist that is left to factor", "10^40")
+        return math.prod(int(p.core()) for p in odd)
+
+
+def squarefree_product(m: int, n: int) -> int:
+    r"""
+    Return the product of two squarefree integers modulo squares.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.twists.twisting import squarefree_product
+        sage: squarefree_product(-6, 10)
+        -15
+    """
+    return m * n // math.gcd(m, n) ** 2
+
+
+def fundamental(d: int) -> int:
+    r"""
+    Return the discriminant of `\QQ(\sqrt d)`, for a squarefree ``d``.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.twists.twisting import fundamental
+        sage: [fundamental(d) for d in (1, -1, 5, 6)]
+        [1, -4, 5, 24]
+    """
+    return d if d % 4 == 1 else 4 * d
+
+
+def local_type(d: int, primes: Iterable[int]) -> tuple[int, ...]:
+    r"""
+    Return the classes of the squarefree ``d`` modulo squares at infinity, at 2 and at ``primes``.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.twists.twisting import local_type
+        sage: local_type(5, [11]) == local_type(37, [11]) != local_type(13, [11])
+        True
+    """
+    odd = (pow(d, p // 2, p) if d % p else -pow(d // p, p // 2, p) for p in primes if p != 2)
+    return d > 0, d % 8 if d % 2 else d % 16, *odd
+
+
+def _model(curve: Curve, d: int) -> list[int]:
+    return [0, 0, 0, -27 * curve.c4 * d**2, -54 * curve.c6 * d**3]
+
+
+def twist(curve: Curve, d: int) -> Curve:
+    r"""
+    Return the twist of ``curve`` by ``d``.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.twists.twisting import twist
+        sage: twist(Curve([0, 0, 0, -1, 0]), 5)
+        Curve([0, 0, 0, -25, 0])
+    """
+    return curve if d == 1 else Curve(_model(curve, d))
+
+
+def untwist(curve: Curve) -> tuple[int, int] | None:
+    r"""
+    Return the discriminant that twists ``curve`` to its base, and the conductor of the base.
+
+    Return ``None`` if no twist of ``curve`` has a smaller conductor.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.twists.twisting import untwist
+        sage: untwist(Curve([0, 0, 0, -49, 0])), untwist(Curve([0, 0, 1, -1, 0]))
+        ((-7, 32), None)
+    """
+    d, level, smaller = 1, curve.conductor, False
+    for r in curve.reductions:
+        # In PARI's code I_0^* is -1, and I_n^* is -4 - n.
+        if r.p > 2 and (r.kodaira == -1 or r.kodaira < -4):
+            d *= r.p if r.p % 4 == 1 else -r.p
+            level //= r.p**2 if r.kodaira == -1 else r.p
+        # Twisting by -4 or +-8 can lower only these two exponents, twice that of the character.
+        elif r.p == 2 and r.exponent in (4, 6):
+            exponent, e = min(
+                (int(pari.ellinit(_model(curve, e)).elllocalred(2)[0]), e)
+                for e in ((-4,) if r.exponent == 4 else (8, -8))
+            )
+            smaller = exponent < r.exponent
+            if exponent < 2:
+                d *= e
+                level >>= r.exponent - exponent
+    return (d, level) if d != 1 or smaller else None
