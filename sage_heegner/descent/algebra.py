@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from random import Random
 
 from cypari2.gen import Gen
 from cypari2.handle_error import PariError
@@ -114,7 +115,7 @@ class _Completion:
     """A field's completion at the prime ideal ``P``, modulo squares."""
 
     def __init__(self, nf: Gen, P: Gen) -> None:
-        self._nf, self._P = nf, P
+        self._nf, self.P = nf, P
         p, ramification = int(P[0]), int(P[2])
         self.degree = ramification * int(P[3])
         # PARI's P[4] / p multiplies by an element of valuation -1 at P and integral elsewhere.
@@ -128,7 +129,7 @@ class _Completion:
         self.width = self.degree + 2 if self._even else 2
 
     def square_class(self, x: Gen) -> int:
-        valuation = int(self._nf.nfeltval(x, self._P))
+        valuation = int(self._nf.nfeltval(x, self.P))
         if valuation:
             x = self._divider**valuation * x / self._p**valuation
         if self._even:
@@ -136,6 +137,14 @@ class _Completion:
         else:
             unit = not self._nf.nfmodpr(x, self._units).issquare()
         return unit << 1 | valuation & 1
+
+    def leading_root(self, x: Gen) -> tuple[int, Gen]:
+        """Return the valuation and the leading term of a square root of ``x``, for odd p."""
+        nf, P = self._nf, self.P
+        valuation = int(nf.nfeltval(x, P)) // 2
+        power = nf.nfeltpow(self._p if P[2] == 1 else P[1], valuation)
+        residue = nf.nfmodpr(nf.nfeltdiv(x, nf.nfeltpow(power, 2)), self._units)
+        return valuation, nf.nfeltmul(power, nf.nfmodprlift(residue.sqrt(), self._units))
 
 
 class Place:
@@ -173,7 +182,8 @@ class Place:
             scalars = [-1, 2, 5] if p == 2 else [p, next(nonresidues)]
             self.has_root = any(completion.degree == 1 for _, completion in self._completions)
         columns = ([f.nf.nfalgtobasis(n) for f in self._fields] for n in scalars)
-        self._scalars = Span(self._square_class(element) for element in columns)
+        self._scalar_classes = dict(zip(scalars, map(self._square_class, columns), strict=True))
+        self._scalars = Span(self._scalar_classes.values())
 
     def _square_class(self, element: Element) -> int:
         if self.p == REAL:
@@ -186,3 +196,35 @@ class Place:
 
     def __call__(self, element: Element) -> int:
         return self._scalars.reduce(self._square_class(element))
+
+    def square_root(self, element: Element, digits: int, random: Random) -> Element | None:
+        r"""
+        Return a square root in `K_p` of a rational multiple of ``element``, if there is one.
+
+        The prime is odd, the relative error at most `p^{-digits}`, and the signs are random.
+
+        EXAMPLES::
+
+            sage: from random import Random
+            sage: from sage_heegner.descent.algebra import Algebra, Place
+            sage: K = Algebra([1, 0, 0, 0, 100], [2, 5])
+            sage: root, = Place(K, 7).square_root(K.at(2, 0), 3, Random(0r))
+            sage: K.fields[0].nf.nfeltpow(root, 2) % 7^3
+            [2, 0, 0, 0]~
+        """
+        (p, s), (n, t) = self._scalar_classes.items()
+        scalar = {s ^ t: p * n, s: p, t: n, 0: 1}.get(self._square_class(element))
+        if scalar is None:
+            return None
+        result = []
+        for i, (field, x) in enumerate(zip(self._fields, element, strict=True)):
+            nf, x = field.nf, scalar * x
+            terms = [(c.P, *c.leading_root(x)) for j, c in self._completions if j == i]
+            moduli = pari.matrix(len(terms), 2, [e for P, v, _ in terms for e in (P, v + 1)])
+            root = nf.idealchinese(moduli, [random.choice((1, -1)) * term for *_, term in terms])
+            one = pari.Mod(1, p ** (digits + max(v for _, v, _ in terms) + 1))
+            # Newton's method doubles the digits at P, and there are at most 4 of them to one at p.
+            for _ in range(int(4 * digits).bit_length()):
+                root = (nf.nfalgtobasis(nf.nfeltadd(root, nf.nfeltdiv(x, root))) / 2 * one).lift()
+            result.append(root)
+        return result

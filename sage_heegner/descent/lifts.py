@@ -11,8 +11,6 @@ At each `p` in `S` and at infinity, the classes of local points form a coset of 
 `E(\QQ_p)`. Its size is known, so points are drawn until they span it. The `\delta` that lie in
 every coset are then the solutions of a linear system over `\GF{2}`. Modulo `\QQ^*`, they
 correspond to the pairs `\pm D` of elements of the 4-Selmer group that double to the quartic.
-
-The two quadrics in `u` say that `\delta u^2` has no term in `\theta^2` or `\theta^3`.
 """
 
 from __future__ import annotations
@@ -27,14 +25,13 @@ from ..curves import Curve
 from .algebra import Algebra, Element, Field, Place
 from .bits import Span, elements, pack, relations
 from .local_points import REAL, local_points
+from .models import model
+from .quadrics import QuadricIntersection
 from .quartic import Quartic, binary_form
 from .quartic_group import good_primes, two_division_cubic
 
 _SEPARATING_PRIMES = 2000
 """At least one prime in 48 tells two given covers apart, so this many fail with chance 2^-60."""
-
-# cypari2 cannot pass the pointer argument.
-_ideal_root = pari("(nf, ideal) -> my(root); idealispower(nf, ideal, 2, &root); root")
 
 
 class _LocalImage:
@@ -167,50 +164,11 @@ def _distinct(
     raise ArithmeticError("the 4-descent does not agree with the 2-Selmer group")
 
 
-def _square_part(algebra: Algebra, delta: Element) -> list[Gen]:
-    """Return the square root of the largest square in (delta)/(1, theta), up to rationals."""
-    fields = algebra.fields
-    ideals = [
-        f.nf.idealdiv(x, f.nf.idealadd(1, f.theta)) for f, x in zip(fields, delta, strict=True)
-    ]
-    scalar = 1
-    for p in algebra.primes:
-        primes = [(i, P) for i, f in enumerate(fields) for P in f.primes[p]]
-        plain = [int(fields[i].nf.idealval(ideals[i], P)) % 2 for i, P in primes]
-        times_p = [(v + int(P[2])) % 2 for v, (_, P) in zip(plain, primes, strict=True)]
-        degrees = [int(P[3]) for _, P in primes]
-        odd = min(plain, times_p, key=lambda vs: sum(itertools.compress(degrees, vs)))
-        if odd != plain:
-            scalar *= p
-        for i, P in itertools.compress(primes, odd):
-            ideals[i] = fields[i].nf.idealdiv(ideals[i], P)
-    return [_ideal_root(f.nf, scalar * ideal) for f, ideal in zip(fields, ideals, strict=True)]
-
-
-def _quadrics(algebra: Algebra, delta: Element) -> tuple[Gen, Gen]:
-    """
-    Return the matrices of Tr(delta u^2 / g'(theta)) and Tr(theta delta u^2 / g'(theta)), which
-    by Euler's lemma span the top two coefficients of delta u^2, on the lattice that makes them
-    minimal wherever the ring of g is maximal.
-    """
-    blocks: tuple[list[Gen], list[Gen]] = [], []
-    derivative = pari.Pol(algebra.g).deriv()
-    for field, x, root in zip(algebra.fields, delta, _square_part(algebra, delta), strict=True):
-        nf = field.nf
-        lattice, trace_form = nf.idealinv(root), nf[4][3]
-        weight = nf.nfeltdiv(x, derivative(nf.nfbasistoalg(field.theta)))
-        for block, w in zip(blocks, (weight, nf.nfeltmul(weight, field.theta)), strict=True):
-            images = pari([nf.nfalgtobasis(nf.nfeltmul(w, u)) for u in lattice]).matconcat()
-            block.append(lattice.mattranspose() * trace_form * images)
-    A, B = (pari(block).matdiagonal().matconcat() for block in blocks)
-    return A, B
-
-
 def lifts(
     curve: Curve, quartic: Quartic, selmer_rank: int, torsion: Sequence[Gen] = ()
-) -> list[tuple[Gen, Gen]]:
+) -> list[QuadricIntersection]:
     r"""
-    Return the matrices of the locally soluble 4-covers above ``quartic``, one for each `\pm D`.
+    Return the locally soluble 4-covers above ``quartic``, one for each `\pm D`.
 
     INPUT:
 
@@ -240,4 +198,4 @@ def lifts(
         scale = pari(quartic.scale(curve))
         abscissae = [scale**2 * (T[0] + curve.ell[5] / 12) for T in torsion]
         differences = _distinct(curve, units, differences, selmer_rank - 1, abscissae)
-    return [_quadrics(algebra, units.product(first ^ other)) for other in elements(differences)]
+    return [model(curve, algebra, units.product(first ^ other)) for other in elements(differences)]

@@ -19,7 +19,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -86,6 +86,11 @@ class _Model:
         content = forms.content()
         pencil = ((forms / content).mathnf() * content) ** -1
         return cls(pencil[0, 0] * A + pencil[0, 1] * B, pencil[1, 1] * B, pencil, basis)
+
+    def towards(self, subspace: Gen, p: int) -> Gen:
+        """Return the canonical basis of the vectors that reduce into ``subspace``, up to scale."""
+        basis = (self.basis * subspace.mathnfmodid(p)).mathnf()
+        return basis / basis.content()
 
     @cached_property
     def scale(self) -> Gen:
@@ -164,8 +169,7 @@ def _lower(A: Gen, B: Gen, start: _Model, p: int) -> _Model | None:
     queue, seen = [(start, 0)], {start.basis}
     for model, depth in queue:
         for subspace in filter(len, _subspaces(model, p)):
-            basis = (model.basis * subspace.mathnfmodid(p)).mathnf()
-            basis /= basis.content()
+            basis = model.towards(subspace, p)
             if basis in seen:
                 continue
             seen.add(basis)
@@ -178,11 +182,28 @@ def _lower(A: Gen, B: Gen, start: _Model, p: int) -> _Model | None:
     return None
 
 
-def minimise(A: Gen, B: Gen, primes: Iterable[int] | None = None) -> tuple[Gen, Gen]:
+def _focused(A: Gen, B: Gen, model: _Model, focus: Sequence[tuple[int, Gen]]) -> _Model:
+    """Step towards each of the p-adic points for as long as that keeps the level."""
+    seen = {model.basis}
+    for p, point in focus:
+        while True:
+            v = model.basis.matsolve(point)
+            basis = model.towards((v / v.content()).Mat(), p)
+            if basis in seen or (neighbour := _Model.on(A, B, basis)).scale != model.scale:
+                break
+            seen.add(basis)
+            model = neighbour
+    return model
+
+
+def minimise(
+    A: Gen, B: Gen, primes: Iterable[int] | None = None, focus: Sequence[tuple[int, Gen]] = ()
+) -> tuple[Gen, Gen]:
     r"""
     Return the ``pencil`` and ``basis`` with which :func:`transform` gives a minimal model.
 
     ``primes``, if given, holds every prime at which the saturated pair may fail to be minimal.
+    ``focus`` lists primes `p`, each with a point over `\QQ_p` that should get a smooth reduction.
 
     EXAMPLES::
 
@@ -205,6 +226,7 @@ def minimise(A: Gen, B: Gen, primes: Iterable[int] | None = None) -> tuple[Gen, 
         except PariError as error:
             factor = _zero_divisor(error, n)
             moduli += {*_factors(factor), *_factors(n // factor)}
+    model = _focused(A, B, model, focus)
     return model.pencil, model.basis
 
 

@@ -20,11 +20,9 @@ from ..numerics import pari_state
 from . import bits
 from .algebra import with_enough_precision
 from .lifts import lifts
-from .minimisation import minimise, transform
 from .quadrics import QuadricIntersection
 from .quartic import Quartic
 from .quartic_group import add, characters, pairing
-from .reduction import reduce
 
 
 class Descent:
@@ -126,17 +124,13 @@ class Descent:
         with pari_state():
             return [self._quartic(vector) for vector in bits.elements(self._liftable)[1:]]
 
-    def _lifts(self, quartic: Quartic, torsion: list[Gen]) -> list[QuadricIntersection]:
-        covers = []
-        for pair in lifts(self.curve, quartic, self.selmer_rank, torsion):
-            pair = transform(*pair, *minimise(*pair, {2, *self.curve.bad_primes}))
-            covers.append(QuadricIntersection(*transform(*pair, *reduce(*pair))))
-        return covers
-
     @cached_property
     def _four_covers(self) -> list[QuadricIntersection]:
         with pari_state():
-            return [D for C in self.two_covers() for D in self._lifts(C, self._torsion)]
+            above = (
+                lifts(self.curve, C, self.selmer_rank, self._torsion) for C in self.two_covers()
+            )
+            return list(itertools.chain(*above))
 
     def four_covers(self) -> list[QuadricIntersection]:
         r"""
@@ -209,7 +203,8 @@ def four_descent(E: EllipticCurve_rational_field) -> list[QuadricIntersection]:
     """
     descent = Descent(Curve.of(E))
     classes = bits.elements([*descent._liftable, *descent._torsion_classes])[1:]
-    return [D for vector in classes for D in descent._lifts(descent._quartic(vector), [])]
+    quartics = map(descent._quartic, classes)
+    return [D for C in quartics for D in lifts(descent.curve, C, descent.selmer_rank)]
 
 
 def descent_seconds(curve: Curve) -> float:
