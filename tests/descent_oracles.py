@@ -32,7 +32,9 @@ def preimages(D, curve, P):
         for theta in (A * pari("'x") + D.B).matdet().polroots(precision=prec):
             axes.append(max((A * theta + D.B).matadjoint(), key=lambda v: v.norml2()))
         rows = [[pari.qfeval(M, v) for v in axes] for M in (A, D.B, z * T1 + x * T2)]
-        minors = (pari.matrix(3, 3, [r[j] for r in rows for j in range(4) if j != i]) for i in range(4))
+        minors = (
+            pari.matrix(3, 3, [r[j] for r in rows for j in range(4) if j != i]) for i in range(4)
+        )
         terms = [((-1) ** i * M.matdet()).sqrt() * axes[i] for i, M in enumerate(minors)]
         for signs in itertools.product((1, -1), repeat=3):
             v = terms[0] + sum((s * t for s, t in zip(signs, terms[1:], strict=True)), 0 * terms[0])
@@ -58,7 +60,9 @@ def has_p_adic_point(D, p):
             slope = min(valuation(m * a[i] + n * b[i]) for i in free)
             if valuation(m * s + n * t) < k + min(slope, k):
                 return
-        minor = min(valuation(a[i] * b[j] - a[j] * b[i]) for i, j in itertools.combinations(free, 2))
+        minor = min(
+            valuation(a[i] * b[j] - a[j] * b[i]) for i, j in itertools.combinations(free, 2)
+        )
         if min(valuation(s), valuation(t)) > 2 * minor:
             yield v
         for digits in itertools.product(range(p), repeat=3):

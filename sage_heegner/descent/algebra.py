@@ -210,7 +210,7 @@ class Place:
             sage: K = Algebra([1, 0, 0, 0, 100], [2, 5])
             sage: root, = Place(K, 7).square_root(K.at(2, 0), 3, Random(0r))
             sage: K.fields[0].nf.nfeltpow(root, 2) % 7^3
-            [2, 0, 0, 0]~
+            2
         """
         (p, s), (n, t) = self._scalar_classes.items()
         scalar = {s ^ t: p * n, s: p, t: n, 0: 1}.get(self._square_class(element))

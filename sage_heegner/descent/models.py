@@ -28,8 +28,8 @@ from .minimisation import minimise, transform
 from .quadrics import QuadricIntersection
 from .reduction import reduce
 
-_LEAST_FOCUS_PRIME = 7
-"""Below it the gain is a fraction of a digit, not worth the 2 ms that the local points take."""
+_LEAST_FOCUS = 7**3
+"""If less of the discriminant is at p, the gain is not worth the 2 ms that the points take."""
 
 _SAMPLES = {1: 1, 2: 4, 3: 4}
 """The local points to draw, by Tamagawa number. A missed component costs only some size."""
@@ -110,7 +110,7 @@ def model(curve: Curve, algebra: Algebra, delta: Element) -> QuadricIntersection
     focus: list[tuple[int, Gen]] = []
     for r in curve.reductions:
         depth = int(pari(curve.discriminant).valuation(r.p))
-        if r.p >= _LEAST_FOCUS_PRIME and r.trace != 1 and depth > 2:
+        if r.p > 2 and r.trace != 1 and depth > 2 and r.p**depth >= _LEAST_FOCUS:
             points = _points(algebra, delta, lattices, r.p, depth + 2)
             focus += [(r.p, v) for v in itertools.islice(points, _SAMPLES.get(r.tamagawa, 0))]
     pair = transform(*pair, *minimise(*pair, algebra.primes, focus))

@@ -76,6 +76,9 @@ class QuadricIntersection:
     - ``A``, ``B`` -- symmetric `4 \times 4` matrices over `\QQ`, or lists of their rows, such
       that `\det(Ax + Bz)` has no repeated root
 
+    The attributes ``A`` and ``B`` hold them as PARI matrices, and ``quartic`` is the
+    :class:`Quartic` `y^2 = \det(Ax + Bz)`.
+
     EXAMPLES::
 
         sage: from sage_heegner import QuadricIntersection
@@ -173,11 +176,14 @@ class QuadricIntersection:
             sage: QuadricIntersection(A, B).image(Curve([0, 0, 1, -1, 0]), (1, 0, 0, 0))
             [2, 2]
         """
+        return self.quartic.image(curve, self._on_quartic(coordinates))
+
+    def _on_quartic(self, coordinates: Sequence[Any]) -> tuple[Gen, Gen, Gen]:
         row = pari(list(coordinates))
         column = row.Col()
         gradients = [M * column for M in (self.A, self.B, *self._covariant_quadrics)]
         y = pari(gradients).matconcat().matdet()
-        return self.quartic.image(curve, (row * gradients[2], y, -row * gradients[3]))
+        return row * gradients[2], y, -row * gradients[3]
 
     def map_to(self, E: EllipticCurve_rational_field) -> Callable[..., EllipticCurvePoint_field]:
         r"""
@@ -194,9 +200,8 @@ class QuadricIntersection:
             sage: QuadricIntersection(A, B).map_to(E)(1, 0, 0, 0) in (4 * E(0, 0), -4 * E(0, 0))
             True
         """
-        curve = Curve.of(E)
-        self.quartic.scale(curve)
-        return lambda *point: curve.point_on(E, self.image(curve, self._checked(point)))
+        down = self.quartic.map_to(E)
+        return lambda *point: down(self._on_quartic(self._checked(point)))
 
     def _transformed(self, pencil: Gen, basis: Gen) -> QuadricIntersection:
         if pencil.matdet() * basis.matdet() < 0:

@@ -17,10 +17,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from numbers import Rational as AnyRational
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from cypari2.gen import Gen
 from sage.libs.pari import pari
+from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.rational import Rational
 from sage.rings.rational_field import QQ
 from sage.schemes.elliptic_curves.constructor import EllipticCurve
@@ -28,6 +29,15 @@ from sage.schemes.elliptic_curves.ell_point import EllipticCurvePoint_field
 from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
 
 from ..curves import Curve
+
+
+class _Weierstrass(NamedTuple):
+    """What the map needs of a user's model. Unlike a ``Curve``, it takes no factoring."""
+
+    ainvs: tuple[Gen, ...]
+    c4: Rational
+    c6: Rational
+    discriminant: Rational
 
 
 def rationals(values: Iterable[Any], what: str) -> list[Rational]:
@@ -148,6 +158,11 @@ class Quartic:
     degree: ClassVar[int] = 2
 
     def __init__(self, coefficients: Iterable[Any]) -> None:
+        if isinstance(coefficients, Polynomial) or not isinstance(coefficients, Iterable):
+            raise TypeError(
+                "a quartic is given by the list [a, b, c, d, e] of its coefficients, that of x^4 "
+                f"first, but got {type(coefficients).__name__}"
+            )
         values = rationals(coefficients, "the coefficients of a quartic")
         if len(values) != 5:
             raise ValueError(f"a quartic has 5 coefficients, but got {len(values)}")
@@ -200,7 +215,7 @@ class Quartic:
                 return EllipticCurve(QQ, ainvs)
         return EllipticCurve(QQ, [-27 * I, -27 * J])
 
-    def scale(self, curve: Curve) -> Rational:
+    def scale(self, curve: Curve | _Weierstrass) -> Rational:
         r"""
         Return the `u > 0` with `I = u^4 c_4` and `J = 2u^6 c_6`; raise if there is none.
 
@@ -228,7 +243,7 @@ class Quartic:
         g = self.coefficients
         return [pari(c) for c in hessian(g)], [pari(c) for c in _sextic(g)]
 
-    def image(self, curve: Curve, coordinates: Sequence[Any]) -> Gen:
+    def image(self, curve: Curve | _Weierstrass, coordinates: Sequence[Any]) -> Gen:
         r"""
         Map the exact or floating point `(x, y, z)` or `(x, y)` to ``curve``, without checking it.
 
@@ -266,14 +281,20 @@ class Quartic:
             ...
             ValueError: the point is not on the cover
         """
-        curve = Curve.of(E)
-        self.scale(curve)
+        if not isinstance(E, EllipticCurve_rational_field):
+            raise TypeError(
+                "expected an elliptic curve over Q, such as the cover's jacobian(), "
+                f"but got {type(E).__name__}"
+            )
+        model = _Weierstrass(tuple(map(pari, E.ainvs())), E.c4(), E.c6(), E.discriminant())
+        self.scale(model)
 
         def down(*point: Any) -> EllipticCurvePoint_field:
             x, y, z = (*user_point(point, (2, 3)), 1)[:3]
             if y * y != self(x, z) or not (x or z):
                 raise ValueError("the point is not on the cover")
-            return curve.point_on(E, self.image(curve, (x, y, z)))
+            P = self.image(model, (x, y, z))
+            return E.point([QQ(P[0]), QQ(P[1]), QQ(1)], check=True) if y else E(0)
 
         return down
 

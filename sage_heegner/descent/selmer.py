@@ -10,12 +10,14 @@ nearly always it has one non-trivial element, the class of the generator.
 from __future__ import annotations
 
 import itertools
+import math
 from functools import cached_property
 
 from cypari2.gen import Gen
 from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
 
 from ..curves import Curve
+from ..limits import LimitError
 from ..numerics import pari_state
 from . import bits
 from .algebra import with_enough_precision
@@ -23,6 +25,17 @@ from .lifts import lifts
 from .quadrics import QuadricIntersection
 from .quartic import Quartic
 from .quartic_group import add, characters, pairing
+
+MAX_COVERS = 2**13
+"""Of one descent. Each takes about 10 ms, and a curve of rank 7 has 8128 four-covers."""
+
+# Fitted to 2 GHz Skylake, on curves of conductor 10^2 to 10^23.
+_FIXED_SECONDS, _PRIME_SECONDS, _FIELD_SECONDS = 0.014, 0.004, 5e-4
+
+
+def _require_few(covers: int) -> None:
+    if covers > MAX_COVERS:
+        raise LimitError(f"the number of covers, {covers},", MAX_COVERS)
 
 
 class Descent:
@@ -62,28 +75,45 @@ class Descent:
             self._sums[vector] = add(self.curve, self._quartic(vector ^ 1 << top), self._basis[top])
         return self._sums[vector]
 
-    @cached_property
-    def _torsion(self) -> list[Gen]:
-        """A basis of the torsion points modulo doubles."""
-        _, orders, generators = self.curve.ell.elltors()
-        return [T for order, T in zip(orders, generators, strict=True) if order % 2 == 0]
+    def _quartics(self, basis: list[int]) -> list[Quartic]:
+        """Return the quartics of the non-trivial classes of a subgroup."""
+        _require_few(2 ** len(basis) - 1)
+        with pari_state():
+            return [self._quartic(vector) for vector in bits.elements(basis)[1:]]
+
+    def _above(self, basis: list[int], torsion: list[tuple[Gen, int]]) -> list[QuadricIntersection]:
+        """
+        Return the 4-covers above a subgroup of classes that lift, modulo sign and modulo the
+        translations by some torsion points, each given with its class.
+        """
+        _require_few((2 ** len(basis) - 1) * 2 ** (self.selmer_rank - len(torsion)) // 2)
+        covers = []
+        with pari_state():
+            for vector in bits.elements(basis)[1:]:
+                span = bits.Span([vector])
+                independent = [T for T, other in torsion if span.add(other)]
+                covers += lifts(self.curve, self._quartic(vector), self.selmer_rank, independent)
+        return covers
 
     @cached_property
-    def _torsion_classes(self) -> list[int]:
-        if not self._torsion:
+    def _torsion(self) -> list[tuple[Gen, int]]:
+        """A basis of the torsion points modulo doubles, each with its class."""
+        _, orders, generators = self.curve.ell.elltors()
+        points = [T for order, T in zip(orders, generators, strict=True) if order % 2 == 0]
+        if not points:
             return []
-        rows, source = bits.Span(), characters(self.curve, self._basis, self._torsion)
-        while len(rows) < self.selmer_rank:
+        rank = self.selmer_rank
+        rows, source = bits.Span(), characters(self.curve, self._basis, points)
+        while len(rows) < rank:
             rows.add(bits.pack(next(source)))
         # The characters now separate the Selmer group, so they give its relations exactly.
-        count = self.selmer_rank + len(self._torsion)
-        columns = [bits.pack(row >> i & 1 for row in rows.basis) for i in range(count)]
-        return [relation % 2**self.selmer_rank for relation in bits.relations(columns)]
+        columns = [bits.pack(row >> i & 1 for row in rows.basis) for i in range(rank + len(points))]
+        return [(T, r % 2**rank) for T, r in zip(points, bits.relations(columns), strict=True)]
 
     @cached_property
     def _free(self) -> list[int]:
         """The indices of basis quartics that form a basis modulo the classes of torsion points."""
-        span = bits.Span(self._torsion_classes)
+        span = bits.Span(vector for _, vector in self._torsion)
         return [i for i in range(self.selmer_rank) if span.add(1 << i)]
 
     @cached_property
@@ -121,16 +151,11 @@ class Descent:
             sage: [C.invariants() for C in Descent(Curve([0, 0, 1, -1, 0])).two_covers()]
             [(48, -432)]
         """
-        with pari_state():
-            return [self._quartic(vector) for vector in bits.elements(self._liftable)[1:]]
+        return self._quartics(self._liftable)
 
     @cached_property
     def _four_covers(self) -> list[QuadricIntersection]:
-        with pari_state():
-            above = (
-                lifts(self.curve, C, self.selmer_rank, self._torsion) for C in self.two_covers()
-            )
-            return list(itertools.chain(*above))
+        return self._above(self._liftable, self._torsion)
 
     def four_covers(self) -> list[QuadricIntersection]:
         r"""
@@ -172,7 +197,7 @@ def two_descent(E: EllipticCurve_rational_field) -> list[Quartic]:
         True
     """
     descent = Descent(Curve.of(E))
-    return [descent._quartic(vector) for vector in range(1, 2**descent.selmer_rank)]
+    return descent._quartics([1 << i for i in range(descent.selmer_rank)])
 
 
 @pari_state()
@@ -202,9 +227,10 @@ def four_descent(E: EllipticCurve_rational_field) -> list[QuadricIntersection]:
         []
     """
     descent = Descent(Curve.of(E))
-    classes = bits.elements([*descent._liftable, *descent._torsion_classes])[1:]
-    quartics = map(descent._quartic, classes)
-    return [D for C in quartics for D in lifts(descent.curve, C, descent.selmer_rank)]
+    basis = descent._liftable + [vector for _, vector in descent._torsion]
+    # Translating the map to the quartic by T translates that to E by 2T: not at all for order 2.
+    idle = [(T, vector) for T, vector in descent._torsion if descent.curve.ell.ellorder(T) % 4]
+    return descent._above(basis, idle)
 
 
 def descent_seconds(curve: Curve) -> float:
@@ -218,4 +244,8 @@ def descent_seconds(curve: Curve) -> float:
         sage: 0.005 < descent_seconds(Curve([0, 0, 1, -1, 0])) < 0.05
         True
     """
-    return 0.012 + 0.005 * len(curve.bad_primes) + 4e-4 * curve.conductor**0.2
+    # The 2-division field and the quartic field have about the discriminant of the conductor,
+    # but for its primes of type I_n^*, at which a twist does away with half the ramification.
+    twisting = (r.p for r in curve.reductions if r.kodaira == -1 or r.kodaira <= -5)
+    size = curve.conductor / math.prod(twisting)
+    return _FIXED_SECONDS + _PRIME_SECONDS * len(curve.bad_primes) + _FIELD_SECONDS * size**0.16
