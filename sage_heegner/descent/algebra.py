@@ -8,6 +8,7 @@ integer, as a column on PARI's integral basis.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -123,7 +124,8 @@ class _Completion:
         self._even = p == 2
         if self._even:
             # A unit is a square if it is one modulo 4P.
-            self._units = nf.idealstar(pari.matrix(1, 2, [P, 2 * ramification + 1]), 1, 2)
+            self._units = nf.idealstar(pari.matrix(1, 2, [P, 2 * ramification + 1]))
+            self._even_orders = [order % 2 == 0 for order in self._units.bid_get_cyc()]
         else:
             self._units = nf.nfmodprinit(P)
         self.width = self.degree + 2 if self._even else 2
@@ -133,7 +135,8 @@ class _Completion:
         if valuation:
             x = self._divider**valuation * x / self._p**valuation
         if self._even:
-            unit = pack(int(k) & 1 for k in self._nf.ideallog(x, self._units))
+            logarithm = self._nf.ideallog(x, self._units)
+            unit = pack(int(k) & 1 for k in itertools.compress(logarithm, self._even_orders))
         else:
             unit = not self._nf.nfmodpr(x, self._units).issquare()
         return unit << 1 | valuation & 1
