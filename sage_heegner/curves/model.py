@@ -31,6 +31,27 @@ from ..numerics import complex_ball, real_ball
 from .factoring import require_factorable, without_large_scale
 
 
+def integral_invariants(E: EllipticCurve_rational_field) -> tuple[int, int]:
+    r"""
+    Check a user's curve, and return `c_4` and `c_6` of an integral model, factoring nothing.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves.model import integral_invariants
+        sage: integral_invariants(EllipticCurve([0, 0, 1, -1, 0]))
+        (48, -216)
+    """
+    if not isinstance(E, EllipticCurve_rational_field):
+        raise TypeError(
+            "expected an elliptic curve over Q, such as EllipticCurve([0, 0, 1, -1, 0]), "
+            f"but got {type(E).__name__}"
+        )
+    if max(a.height().nbits() for a in E.ainvs()) > MAX_COEFFICIENT_BITS:
+        raise LimitError("a coefficient", f"{MAX_COEFFICIENT_BITS} bits")
+    scale = math.lcm(*(int(a.denominator()) for a in E.ainvs()))
+    return without_large_scale(int(E.c4() * scale**4), int(E.c6() * scale**6))
+
+
 @dataclass(frozen=True)
 class Reduction:
     """The reduction at a bad prime. ``kodaira`` is in PARI's code: `I_n` is `4 + n`."""
@@ -91,16 +112,7 @@ class Curve:
             sage: Curve.of(EllipticCurve([-1/16, 0]))
             Curve([0, 0, 0, -1, 0])
         """
-        if not isinstance(E, EllipticCurve_rational_field):
-            raise TypeError(
-                "expected an elliptic curve over Q, such as EllipticCurve([0, 0, 1, -1, 0]), "
-                f"but got {type(E).__name__}"
-            )
-        if max(a.height().nbits() for a in E.ainvs()) > MAX_COEFFICIENT_BITS:
-            raise LimitError("a coefficient", f"{MAX_COEFFICIENT_BITS} bits")
-        scale = math.lcm(*(int(a.denominator()) for a in E.ainvs()))
-        c4, c6 = E.c_invariants()
-        c4, c6 = without_large_scale(int(c4 * scale**4), int(c6 * scale**6))
+        c4, c6 = integral_invariants(E)
         require_factorable(c4**3 - c6**2)
         curve = cls([-27 * c4, -54 * c6])
         if max(curve.c4.bit_length(), curve.c6.bit_length()) > MAX_INVARIANT_BITS:
@@ -184,14 +196,19 @@ class Curve:
         return pari.ellinit(self.ell[:5], precision=prec + cancellation + 64)
 
     @cached_property
+    def _rough_periods(self) -> tuple[float, float]:
+        real, other = self.floating(53).omega()
+        return float(real), abs(float(other.imag()))
+
+    @property
     def real_period(self) -> float:
         r"""`\Omega_{re}`, the least positive real period."""
-        return float(self.periods(53)[0])
+        return self._rough_periods[0]
 
-    @cached_property
+    @property
     def volume(self) -> float:
         r"""`\Omega_{vol}`, the area of the period parallelogram."""
-        return self.real_period * float(self.periods(53)[1].imag())
+        return math.prod(self._rough_periods)
 
     @cached_property
     def bsd_factor(self) -> float:

@@ -20,7 +20,8 @@ from ..selection.discriminants import checked_discriminant
 from ..selection.forms import heegner_terms
 from ..selection.index import index
 from ..selection.sums import HeegnerSource, require_length
-from ..solve._pending import TwistSource, twist_seconds, twist_source
+from ..twists.recognise import twist_seconds, twist_source
+from ..twists.source import TwistSource
 from ..solve.attempts import Attempt, cheapest, first_attempt, seconds
 from ..solve.problem import Problem
 from ..solve.search import Search, naive_point
@@ -129,7 +130,8 @@ class Planner:
         elif not self.may_twist:
             # No sum can be shorter than this one, and the height would be waited for in vain.
             require_length([Term(problem.curve.conductor, 0, -MAX_DISCRIMINANT, 1)], LEAST_PREC)
-        if wait > max(twist, SHORT_SEARCH_SECONDS):
+        past_limit = self.algorithm == "twist" and twist == math.inf
+        if past_limit or wait > max(twist, SHORT_SEARCH_SECONDS):
             self.may_twist = False
             yield SumRoute(problem, self._twist_source(), None)
 

@@ -16,7 +16,8 @@ from cypari2.gen import Gen
 from ..curves import Curve
 from ..recovery.methods import methods
 from ..selection.sums import HeegnerSource
-from ..solve._pending import TwistSource, twist_source
+from ..twists.recognise import twist_source
+from ..twists.source import TwistSource
 from ..solve.attempts import Attempt
 from ..solve.loop import solve
 from ..solve.problem import Problem
