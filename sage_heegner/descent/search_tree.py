@@ -94,7 +94,8 @@ def _levels(forms: Sequence[Form], bound: int, costs: Costs) -> list[Level]:
     """
     n = len(forms) + 2
     budget = _COMPARING_SHARE * costs.lattice * _best_modulus(n, bound, costs)
-    levels, modulus = [], 1
+    levels: list[Level] = []
+    modulus = 1
     for q in _PRIMES:
         budget -= costs.residue * q * q
         if modulus > n * bound**2 and (budget < 0 or q > MAX_LANES_PRIME):

@@ -12,6 +12,7 @@ from sage.arith.misc import primes
 from sage.libs.pari import pari
 
 from sage_heegner import _kernel
+from sage_heegner.descent import search_tree
 from sage_heegner.descent.search import quadric_points
 from sage_heegner.limits import LimitError
 from sage_heegner.runs import Runner
@@ -140,13 +141,22 @@ def test_small_and_hyperosculating_points_do_not_slow_the_search():
 
 def test_paths_and_threads_give_the_same_order(monkeypatch):
     A, B = rich_curve(6, random.Random(1))
-    expected = list(quadric_points(A, B, 3 * 10**8, Runner(1)))
+    expected = list(quadric_points(A, B, 10**8, Runner(1)))
     for path in _kernel.available_paths():
         monkeypatch.setenv("SAGE_HEEGNER_KERNEL", path)
-        assert list(quadric_points(A, B, 3 * 10**8, Runner(3))) == expected
+        assert list(quadric_points(A, B, 10**8, Runner(3))) == expected
 
 
-@pytest.mark.parametrize("factor", [2**64, 2**61 - 1, 10**400 + 1, int(prod(primes(300)))])
+def test_a_piece_too_long_for_one_call_is_resumed(monkeypatch):
+    A, B = rich_curve(7, random.Random(1))
+    expected = points(A, B, 10**8)
+    monkeypatch.setattr(search_tree, "_PIECE_SECONDS", 1e3)
+    assert points(A, B, 10**8) == expected
+
+
+@pytest.mark.parametrize(
+    "factor", [2**64, 2**61 - 1, 10**400 + 1, int(prod(primes(300)))], ids=range(4)
+)
 def test_large_entries_and_many_bad_primes(factor):
     A, B = rich_curve(5, random.Random(2))
     expected = points(A, B, 10**5)

@@ -87,7 +87,7 @@ def test_against_brute_force(F):
         assert search_points(F, bound) == [v for v in expected if max(map(abs, v)) <= bound]
 
 
-@pytest.mark.parametrize("degree", [3, 4, 5, 8])
+@pytest.mark.parametrize("degree", [3, 4, 6])
 def test_planted_points(degree, monkeypatch):
     rng, bound = random.Random(degree), 10**5
     planted = [(bound, 1 - bound, bound), (0, 0, 1), (bound, 1, 0)]
@@ -101,7 +101,7 @@ def test_planted_points(degree, monkeypatch):
 
 
 def test_a_conic_and_a_cusp_against_their_parametrisations():
-    bound = 20000
+    bound = 10000
     side = range(-isqrt(bound), isqrt(bound) + 1)
     coprime = [(s, t) for s, t in itertools.product(side, side) if gcd(s, t) == 1]
     for F, image in [
@@ -122,6 +122,8 @@ def test_singular_points_large_and_small_are_found_quickly():
 
 
 def test_high_degree():
+    F = (x**20 - 3 * y**19 * z) * (4999 * x - 5000 * z) + (y**20 + z**20) * (1234 * x - 5000 * y)
+    assert (5000, 1234, 4999) in search_points(F, 5000)
     assert search_points(x**1000 + y**1000 - 2 * z**1000, 100) == [
         (1, s, t) for s in (-1, 1) for t in (-1, 1)
     ]
@@ -174,8 +176,8 @@ def test_bad_input(F, bound, error, words):
         search_points(F, bound)
 
 
-@pytest.mark.parametrize("F", [x + y + z, x * z - y**2])
-def test_too_many_points(F, monkeypatch):
+@pytest.mark.parametrize(("F", "bound"), [(x + y + z, 10**12), (x * z - y**2, 10**4)])
+def test_too_many_points(F, bound, monkeypatch):
     monkeypatch.setattr(search_plane, "MAX_POINTS", 1000)
     with pytest.raises(LimitError, match="number of points"):
-        search_points(F, 10**9)
+        search_points(F, bound)

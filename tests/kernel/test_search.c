@@ -21,6 +21,12 @@ static const int64_t QUADRICS[2][4][4] = {
     {{0, 4, 4, 4}, {4, 10, 7, 4}, {4, 7, 4, 7}, {4, 4, 7, -2}},
 };
 
+static const int64_t LARGE_POINTS[][4] = {
+    {989164363217557, -530893885319561, -471532844986736, -311326858409687},
+    {298948702824719, -47531780382726, -303663971528434, -996323179018136},
+    {10016917783049, -10192552923887, 9154548990613, 121657482501},
+};
+
 typedef struct {
     int n, count[2];
     hk_term terms[2][10];
@@ -123,10 +129,22 @@ static int make_levels(hk_level *levels, const curve *C, const int *primes)
     return depth;
 }
 
-static void with_path(point_set *set, const hk_search *search, hk_path path)
+static hk_search make_search(const curve *C, int64_t bound, const int *primes, hk_level *levels,
+                             hk_term terms[2][10])
+{
+    hk_search search = {C->n, bound, levels, make_levels(levels, C, primes), {0}, {0}};
+    for (int k = 0; k < C->n - 2; k++) {
+        reduce_terms(terms[k], C->terms[k], C->count[k], HK_SEARCH_CHECK_PRIME);
+        search.terms[k] = terms[k], search.term_count[k] = C->count[k];
+    }
+    return search;
+}
+
+static void with_path(point_set *set, const hk_search *search, int depth, uint64_t branch,
+                      hk_path path)
 {
     hk_found found = {0};
-    hk_search_run(search, 0, 0, 1, path, &found);
+    hk_search_run(search, depth, branch, branch + 1, path, &found);
     while (found.postponed.count) {
         hk_list branches = found.postponed;
         found.postponed = (hk_list){0};
@@ -147,11 +165,7 @@ static void check(const curve *C, int64_t bound, int first_prime, int least)
     hk_level levels[16];
     hk_term terms[2][10];
     int primes[] = {first_prime, 13, 3, 5, 7, 11, 17, 19, 23, 29, 31, 37, 41, 43, 0};
-    hk_search search = {C->n, bound, levels, make_levels(levels, C, primes), {0}, {0}};
-    for (int k = 0; k < C->n - 2; k++) {
-        reduce_terms(terms[k], C->terms[k], C->count[k], HK_SEARCH_CHECK_PRIME);
-        search.terms[k] = terms[k], search.term_count[k] = C->count[k];
-    }
+    hk_search search = make_search(C, bound, primes, levels, terms);
 
     expected.C = C, expected.bound = bound, expected.count = 0;
     hk_lattice root = {.rank = C->n};
@@ -167,10 +181,54 @@ static void check(const curve *C, int64_t bound, int first_prime, int least)
     for (hk_path path = HK_PORTABLE; path <= HK_NEON; path++) {
         if (!hk_path_supported(path))
             continue;
-        with_path(&actual, &search, path);
+        with_path(&actual, &search, 0, 0, path);
         qsort(actual.points, actual.count, sizeof *actual.points, compare);
         CHECK(actual.count == expected.count);
         CHECK(!memcmp(actual.points, expected.points, actual.count * sizeof *actual.points));
+    }
+    while (search.depth--)
+        hk_level_free(levels + search.depth);
+}
+
+static int in_class(const hk_level *level, int class, const int64_t v[4])
+{
+    int64_t modulus = 1;
+    for (int k = 0; k < 3; k++) {
+        __int128 sum = 0;
+        for (int i = 0; i < 4; i++)
+            sum += (__int128)v[i] * (int64_t)hk_level_form(level, k, i)[class];
+        if (sum % (modulus *= level->prime))
+            return 0;
+    }
+    return 1;
+}
+
+/* A whole search at the largest bound takes minutes, so run only the branch of each point. */
+static void check_large_points(const curve *C)
+{
+    static point_set actual;
+    hk_level levels[16];
+    hk_term terms[2][10];
+    int primes[] = {23, 29, 31, 37, 41, 43, 101, 47, 53, 59, 61, 67, 71, 73, 0}, depth = 5;
+    hk_search search = make_search(C, 0, primes, levels, terms);
+    for (size_t p = 0; p < sizeof LARGE_POINTS / sizeof *LARGE_POINTS; p++) {
+        const int64_t *v = LARGE_POINTS[p];
+        search.bound = 0;
+        for (int i = 0; i < 4; i++)
+            search.bound = llabs(v[i]) > search.bound ? llabs(v[i]) : search.bound;
+        uint64_t branch = 0;
+        for (const hk_level *level = levels + depth; level-- > levels;) {
+            int class = 0;
+            while (!in_class(level, class, v))
+                CHECK(++class < level->count);
+            branch = branch * level->count + class;
+        }
+        for (hk_path path = HK_PORTABLE; path <= HK_NEON; path++) {
+            if (!hk_path_supported(path))
+                continue;
+            with_path(&actual, &search, depth, branch, path);
+            CHECK(actual.count == 1 && !compare(actual.points, v));
+        }
     }
     while (search.depth--)
         hk_level_free(levels + search.depth);
@@ -190,6 +248,7 @@ int main(void)
     check(&space, 1000, 251, 50);
     check(&space, 10000, 1021, 100);
     check(&space, 10000, 53, 100);
+    check_large_points(&space);
 
     /* A conic, and a cubic with a node. */
     curve conic = {3, {2}, {{{1, {1, 0, 1}, 0}, {-1, {0, 2, 0}, 0}}}};
