@@ -12,9 +12,10 @@ import math
 from cypari2.gen import Gen
 
 from ..curves import Curve
+from ..descent import QuadricIntersection
 from ..descent.search import quadric_points, search_seconds
 from ..descent.search_tree import MAX_BOUND
-from .problem import Problem
+from .problem import Cover, Problem
 
 NAIVE_BOUNDS = [10**5, 100]
 """On the numerator and denominator of `x`: PARI searches this far in under a millisecond."""
@@ -93,13 +94,18 @@ class Search:
                 break
             if step > 1:
                 problem.runner.note(f"search up to {bound:.1e}, about {step:.0f} s")
-            for cover in covers:
-                A, B = ([list(map(int, row)) for row in M.rows()] for M in cover.matrices())
-                for v in quadric_points(A, B, bound, problem.runner):
-                    P = cover.image(target, v)
-                    if not target.ell.ellorder(P):
-                        problem.require_rank_one()
-                        return target, P
+            if (P := self._point(target, covers, bound)) is not None:
+                problem.require_rank_one()
+                return target, P
             self._reached[target] = bound
             problem.look_for_sha(step)
+        return None
+
+    def _point(self, target: Curve, covers: list[Cover], bound: int) -> Gen | None:
+        for cover in covers:
+            assert isinstance(cover, QuadricIntersection)
+            A, B = ([list(map(int, row)) for row in M.rows()] for M in cover.matrices())
+            for v in quadric_points(A, B, bound, self.problem.runner):
+                if not target.ell.ellorder(P := cover.image(target, v)):
+                    return P
         return None
