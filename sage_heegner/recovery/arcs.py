@@ -39,7 +39,7 @@ Cover = Quartic | QuadricIntersection
 Monomial = tuple[int, ...]
 
 _I = pari("I")
-_X = pari.Pol([1, 0])
+_X, _Y = pari("'x"), pari("'y")
 _GENERIC = pari(113) / 355
 
 
@@ -54,7 +54,7 @@ def points_with_abscissa(curve: Curve, x: Gen) -> list[Gen]:
         sage: [len(points_with_abscissa(Curve([0, 0, 1, -1, 0]), pari(x))) for x in (1/4, 1/9)]
         [1, 0]
     """
-    if not (4 * x).denominator().issquare():
+    if not x.denominator().issquare():
         return []
     return [pari([x, y]) for y in curve.ell.ellordinate(x)[:1]]
 
@@ -143,7 +143,9 @@ class Arcs:
         self._sigmas = Sigmas(curve, 1 if cover is None else 2, order, self.prec)
         self._egg = False
         if cover is not None:
-            self._egg, self._branches = self._real_branches(cover)
+            self._egg, branches = self._real_branches(cover)
+            # Only the real part of a product is wanted.
+            self._branches = [pari([M.real(), -M.imag()]).Col().matconcat() for M in branches]
 
     def at(self, position: Position) -> Iterator[Gen]:
         r"""
@@ -165,8 +167,9 @@ class Arcs:
             yield self._weierstrass(position)
         elif position.egg == self._egg:
             shared = self._shared(position)
+            parts = shared.real().concat(shared.imag())
             for branch in self._branches:
-                yield (shared * branch).real()
+                yield parts * branch
 
     def points(self, vector: Sequence[int]) -> list[Gen]:
         r"""
@@ -215,19 +218,16 @@ class Arcs:
     def _real_branches(self, cover: Cover) -> tuple[bool, list[Gen]]:
         """Return whether the real points map to the egg, and the branches that are real there."""
         quartic = cover if isinstance(cover, Quartic) else cover.quartic
-        roots, maps = _quartic_maps(self.curve, quartic, self._sigmas)
-        # A real root maps to the origin. The image of the real points is one whole component.
-        real = [not root[0].imag() for root in roots]
-        egg = not any(real)
-        maps = [M for M, is_real in zip(maps, real, strict=True) if is_real or egg]
+        roots, egg, maps = _quartic_maps(self.curve, quartic, self._sigmas)
         sample = self._shared(Position(_GENERIC, egg)).mattranspose()[0].Vec()
-        if isinstance(cover, Quartic):
-            phases = [_phase(sample[:2] * M) for M in maps]
-            return egg, [
-                pari.matdiagonal([M * phase, phase**2]).matconcat()
-                for M, phase in zip(maps, phases, strict=True)
-            ]
-        return egg, list(_quadric_branches(cover, roots, maps, self._sigmas, sample))
+        if isinstance(cover, QuadricIntersection):
+            return egg, list(_quadric_branches(cover, roots, maps, self._sigmas, sample))
+        branches = []
+        for M in maps:
+            largest = max(sample[:2] * M, key=pari.exponent)
+            phase = abs(largest) / largest
+            branches.append(pari.matdiagonal([M * phase, phase**2]).matconcat())
+        return egg, branches
 
 
 def _coefficient_bits(cover: Cover | None) -> int:
@@ -239,29 +239,30 @@ def _coefficient_bits(cover: Cover | None) -> int:
     return int(pari.exponent(entries / entries.content())) + 1
 
 
-def _phase(values: Gen) -> Gen:
-    """Return the number of modulus 1 that makes the largest of the values positive."""
-    largest = max(values, key=pari.exponent)
-    return abs(largest) / largest
-
-
-def _quartic_maps(curve: Curve, quartic: Quartic, sigmas: Sigmas) -> tuple[list[Gen], list[Gen]]:
-    """Return each root (x, z), and its matrix M with (x, z) = (sigma^2, sigma_1^2) M."""
+def _quartic_maps(
+    curve: Curve, quartic: Quartic, sigmas: Sigmas
+) -> tuple[list[Gen], bool, list[Gen]]:
+    """
+    Return the roots (x, z), whether the real points map to the egg, and the matrices M for which
+    (x, z) = (sigma^2, sigma_1^2) M is a multiple of a real point.
+    """
     # Substituting z + kx for z moves a root away from infinity.
     k = next(k for k in range(5) if quartic(1, k))
     square = pari(quartic.scale(curve)) ** 2
     g = sum(pari(c) * _X ** (4 - i) * (1 + k * _X) ** i for i, c in enumerate(quartic.coefficients))
     slope = g.deriv() / (4 * square)
     shift = slope.deriv() / 6
-    roots, maps = [], []
-    for alpha in g.polroots(precision=sigmas.prec):
-        alpha = alpha if alpha.imag() else alpha.real()
-        s, e = slope(alpha), sigmas.roots[0] - shift(alpha)
-        x, z = alpha * e + s, e
+    found = g.polroots(precision=sigmas.prec)
+    real = [alpha.real() for alpha in found if not alpha.imag()]
+    roots = real + [beta for alpha in found if alpha.imag() > 0 for beta in (alpha, alpha.conj())]
+    # A real root maps to the origin, and the image of the real points is one whole component.
+    maps = []
+    for alpha in real or roots:
+        s, z = slope(alpha), sigmas.roots[0] - shift(alpha)
+        x = alpha * z + s
         M = pari.matrix(2, 2, [x, z + k * x, alpha, 1 + k * alpha])
-        roots.append(pari([alpha, 1 + k * alpha]))
-        maps.append(M / (s * s * square).sqrtn(4, precision=sigmas.prec)[0])
-    return roots, maps
+        maps.append(M / (s * square.sqrt(precision=sigmas.prec)).sqrt())
+    return [pari([alpha, 1 + k * alpha]) for alpha in roots], not real, maps
 
 
 def _quadric_branches(
@@ -270,38 +271,47 @@ def _quadric_branches(
     """Yield the matrices M for which v = (sigma, sigma_1, sigma_2, sigma_3) M is real."""
     A, B = cover.A, cover.B
     T1, T2, _ = cover.covariants()
-    vertices = [max((A * x + B * z).matadjoint(), key=pari.exponent) for x, z in roots]
+    # The real roots come first, and then the conjugate pairs.
+    mirror = [i ^ 1 if root[0].imag() else i for i, root in enumerate(roots)]
+    adjoint = (A * _X + B * _Y).matadjoint()
+    vertices: list[Gen] = []
+    for i, root in enumerate(roots):
+        if mirror[i] < i:
+            vertices.append(vertices[-1].conj())
+        else:
+            vertices.append(max(adjoint.substvec([_X, _Y], root), key=pari.exponent))
     forms = pari.matrix(4, 4, [pari.qfeval(Q, n) for n in vertices for Q in (T1, -T2, A, B)])
     # Row i of the inverse holds the squares of the coordinates at which only form i is non-zero.
     squares = (forms**-1).mattranspose()[:2].matconcat().mattranspose()
     for M in maps:
-        rows = _square_roots(M * squares, vertices, sigmas)
-        terms = [(value * row).bitprecision(128) for value, row in zip(sample, rows, strict=True)]
+        order, factors = _square_roots(M * squares, sigmas)
+        rows = pari([vertices[i] * c for i, c in zip(order, factors, strict=True)]).matconcat()
+        y = {i: c * value for i, c, value in zip(order, factors, sample, strict=True)}
+        # The point is a multiple of a real one if conjugation acts on each y by the same factor.
+        twists = [y[i].conj() / y[mirror[i]] for i in range(4)]
+        agreement = [round(float((twist / twists[0]).real())) for twist in twists]
+        rows = rows.mattranspose() * twists[0].sqrt()
         for signs in itertools.product([1], *[(1, -1)] * 3):
-            point = sum(sign * term for sign, term in zip(signs, terms, strict=True))
-            if pari.exponent((point * _phase(point)).imag()) < pari.exponent(point) - 40:
-                branch = pari([s * row for s, row in zip(signs, rows, strict=True)]).matconcat()
-                branch = branch.mattranspose()
-                yield branch * _phase(sample * branch)
+            common = {signs[i] * signs[mirror[i]] * agreement[i] for i in range(4)}
+            if len(common) == 1:
+                phase = 1 if common == {1} else _I
+                yield pari.matdiagonal([signs[i] * phase for i in order]) * rows
 
 
-def _square_roots(squares: Gen, vertices: list[Gen], sigmas: Sigmas) -> list[Gen]:
+def _square_roots(squares: Gen, sigmas: Sigmas) -> tuple[list[int], list[Gen]]:
     """
-    Return the vectors by which the four functions are multiplied in v.
+    Return for each of the four functions the coordinate that is a multiple of it, and the factor.
 
-    The coordinate at vertex i has the square p sigma^2 + r sigma_1^2, where (p, r) is column i.
+    Coordinate i has the square p sigma^2 + r sigma_1^2, where (p, r) is column i of ``squares``.
     That is p sigma^2 if r = 0, and r sigma_j^2 if p = r (e_1 - e_j).
     """
-    left = list(range(4))
-    gaps = [sigmas.roots[0] - e for e in sigmas.roots]
-    rows = []
-    for gap in [None, *gaps]:
+    left = dict(enumerate(squares))
+    order, factors = [], []
+    for gap in [None, *(sigmas.roots[0] - e for e in sigmas.roots)]:
         misfit = {
-            i: pari.exponent(r if gap is None else p - r * gap) - pari.exponent(squares[i])
-            for i in left
-            for p, r in [squares[i]]
+            i: pari.exponent(r if gap is None else p - r * gap) - pari.exponent(left[i])
+            for i, (p, r) in left.items()
         }
-        i = min(left, key=misfit.__getitem__)
-        left.remove(i)
-        rows.append(vertices[i] * squares[i][gap is not None].sqrt())
-    return rows
+        order.append(min(misfit, key=misfit.__getitem__))
+        factors.append(left.pop(order[-1])[int(gap is not None)].sqrt())
+    return order, factors

@@ -9,7 +9,6 @@ point when, say, the exponent is 4 and `l = 2`.
 
 from __future__ import annotations
 
-from functools import lru_cache
 from itertools import accumulate, repeat
 
 from cypari2.gen import Gen
@@ -19,10 +18,8 @@ from sage.rings.integer import Integer
 from sage.rings.real_arb import RealBall
 
 from ..curves import Curve
+from ..numerics import complex_field
 from .positions import correct_bits, periods, torsion_positions
-
-# Sage takes milliseconds to set up a field of balls, so only every 256th precision is used.
-_field = lru_cache(maxsize=16)(lambda blocks: ComplexBallField(256 * blocks))
 
 # How far, in half periods, the imaginary part of a real point may lie outside its ball.
 _REAL_TOLERANCE = 1e-3
@@ -56,14 +53,14 @@ def candidates(curve: Curve, z: ComplexBall, multiple: int, exponent: int = 1) -
     prec = max(correct_bits(z.real(), curve.real_period), 0) + 2 * divisor.bit_length() + 32
     real, imaginary = periods(curve, prec)
     unit = float(imaginary.imag()) / (2 * m)
-    halves = float(z.imag()) / unit
+    halves = float(z.imag().mid()) / unit
     if abs(halves - round(halves)) > _REAL_TOLERANCE + float(z.imag().rad()) / unit:
         return []
     torsion = torsion_positions(curve)
     eggs = _components(curve, round(halves) % 2 == 1, divisor, any(egg for _, egg in torsion))
     middle = pari(z.real().mid()).bitprecision(prec + 64) * m
     first = (middle - round(halves) // 2 * imaginary.real()) / divisor
-    field = _field(prec // 256 + 1)
+    field = complex_field(prec + 64)
     start = _ball(field, first).add_error(_ball(field, pari(z.real().rad()) / multiple))
     step = ComplexBall(field, _ball(field, real / divisor).add_error(_ball(field, real >> prec)))
     steps = divisor // sum(not egg for _, egg in torsion) - 1

@@ -8,6 +8,7 @@ factor is `|\sigma^*(2z)|\,e^{2h}` with the local corrections.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -19,8 +20,8 @@ from ..curves import Curve
 from .arcs import Cover, points_with_abscissa
 from .heights import largest_correction
 from .method import Method
-from .positions import Position, periods
-from .theta import j_bits, log_sigma_bound
+from .positions import Position
+from .theta import Sigmas, j_bits, log_sigma_bound
 
 # The bound is proven but for the slack in log_sigma_bound and the roundings below.
 _GUARD = 4.0
@@ -42,23 +43,20 @@ class Abscissae:
     """
 
     def __init__(self, curve: Curve, bits: int) -> None:
-        self._prec = bits + j_bits(curve) + 32
-        self._ell = curve.floating(self._prec)
-        self._real, imaginary = periods(curve, self._prec)
-        self._half = imaginary / 2
-        self._error = (self._real >> bits).bitprecision(64)
-        self._a1, _, self._a3 = curve.ell[:3]
+        self._sigmas = Sigmas(curve, 1, 1, bits + j_bits(curve) // 2 + 32)
+        b2, b4, b6 = curve.ell[5:8]
+        self._root = self._sigmas.roots[0].real() - b2 / 12
+        self._slope_squared = pari.Pol([4, b2, 2 * b4, b6])
+        self._error = pari(curve.real_period) >> bits
         # Where the slope vanishes, the second derivative takes over.
         self._least = self._error * self._error * (abs(curve.c4) + 1)
 
     def __call__(self, position: Position) -> tuple[Gen, Gen]:
         """Return x and a bound for its error, or 0 and 1 at the origin."""
-        z = position.t.bitprecision(self._prec) * self._real
-        P = self._ell.ellztopoint(z + self._half if position.egg else z, precision=self._prec)
-        if len(P) == 1:
+        if (quotient := self._sigmas.quotient(position)) is None:
             return pari(0), pari(1)
-        x, y = P.real()
-        return x, abs(y + y + self._a1 * x + self._a3) * self._error + self._least
+        x = self._root + quotient
+        return x, abs(self._slope_squared(x)).sqrt() * self._error + self._least
 
 
 @dataclass(frozen=True)
@@ -83,5 +81,9 @@ class ContinuedFraction(Method):
         heights: Sequence[RealBall],
     ) -> Iterator[Gen]:
         for x, error in map(Abscissae(curve, bits), places):
-            bound = (error + error).sqrt() ** -1
-            yield from points_with_abscissa(curve, x.bestappr(bound.truncate(True)[0] + 1))
+            yield from points_with_abscissa(curve, x.bestappr(_denominator_bound(error)))
+
+
+def _denominator_bound(error: Gen) -> int:
+    """Return about 1/sqrt(2 error), and at least 1."""
+    return math.isqrt(1 << max(0, -int(pari.exponent(error)) - 2))

@@ -7,9 +7,10 @@ discriminant also `t\Omega_{re} + \Omega_{im}/2`. These last form the bounded co
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from cypari2.gen import Gen
 from sage.libs.pari import pari
@@ -19,6 +20,10 @@ from sage.rings.real_arb import RealBall
 from ..curves import Curve
 
 _I = pari("I")
+_HALVES = (pari(0), pari(1) / 2)
+_PERIODS: WeakKeyDictionary[Curve, tuple[int, Gen, Gen]] = WeakKeyDictionary()
+
+_TORSION: WeakKeyDictionary[Curve, list[tuple[Fraction, bool]]] = WeakKeyDictionary()
 
 
 class Position(NamedTuple):
@@ -39,8 +44,14 @@ def periods(curve: Curve, prec: int) -> tuple[Gen, Gen]:
         sage: [CDF(w) for w in periods(Curve([0, 0, 1, -1, 0]), 64)]
         [2.993458646231..., 2.451389381986...*I]
     """
-    real, other = curve.floating(prec).omega()
-    return real, _I * abs(other.imag()) + (real / 2 if curve.discriminant < 0 else 0)
+    known = _PERIODS.get(curve)
+    if known is None or known[0] < prec:
+        # The candidates, their positions and the theta series ask in turn, each for a little more.
+        enough = prec + 256
+        real, other = curve.floating(enough).omega()
+        imaginary = _I * abs(other.imag()) + (real / 2 if curve.discriminant < 0 else 0)
+        known = _PERIODS[curve] = enough, real, imaginary
+    return known[1].bitprecision(prec), known[2].bitprecision(prec)
 
 
 def correct_bits(x: RealBall, unit: float = 1.0) -> int:
@@ -60,24 +71,12 @@ def correct_bits(x: RealBall, unit: float = 1.0) -> int:
     return int(pari.exponent(pari(unit) / pari(x.rad())))
 
 
-def position(curve: Curve, z: Gen, lattice: tuple[Gen, Gen]) -> Position:
-    r"""
-    Return the real point whose logarithm is nearest to ``z``, given the curve's two periods.
-
-    EXAMPLES::
-
-        sage: from sage_heegner.curves import Curve
-        sage: from sage_heegner.recovery.positions import periods, position
-        sage: curve = Curve([0, 0, 1, -1, 0])
-        sage: real, imaginary = lattice = periods(curve, 64)
-        sage: position(curve, real / 4 + imaginary / 2, lattice)
-        Position(t=0.250000000000000, egg=True)
-    """
-    real, imaginary = lattice
-    rows = float(z.imag()) / float(imaginary.imag())
-    if curve.discriminant > 0:
-        return Position(z.real() / real, round(2 * rows) % 2 == 1)
-    return Position((z.real() - real / 2 if round(rows) % 2 else z.real()) / real, False)
+def _shifts(curve: Curve, imaginary_parts: Iterable[float]) -> Iterator[tuple[bool, bool]]:
+    """Yield whether t is off by a half, and whether the point is on the egg."""
+    unit = curve.volume / curve.real_period / curve.components
+    for y in imaginary_parts:
+        odd = round(y / unit) % 2 == 1
+        yield odd and curve.discriminant < 0, odd and curve.discriminant > 0
 
 
 def positions(curve: Curve, logarithms: Sequence[ComplexBall], prec: int) -> list[Position]:
@@ -92,9 +91,12 @@ def positions(curve: Curve, logarithms: Sequence[ComplexBall], prec: int) -> lis
         sage: round(float(t), 8), egg
         (0.5, False)
     """
-    lattice = periods(curve, prec)
-    midpoints = (pari(z.real().mid()) + _I * float(z.imag()) for z in logarithms)
-    return [position(curve, z, lattice) for z in midpoints]
+    inverse = periods(curve, prec)[0] ** -1
+    shifts = _shifts(curve, (float(z.imag().mid()) for z in logarithms))
+    return [
+        Position(pari(z.real().mid()) * inverse - _HALVES[half], egg)
+        for z, (half, egg) in zip(logarithms, shifts, strict=True)
+    ]
 
 
 def locate(curve: Curve, P: Gen, prec: int) -> Position:
@@ -111,7 +113,8 @@ def locate(curve: Curve, P: Gen, prec: int) -> Position:
     # Near a point of order 2, x determines only half as many bits of the logarithm.
     working = 2 * prec + curve.c4.bit_length() * 3 + 64
     z = curve.floating(working).ellpointtoz(P, precision=working)
-    return position(curve, z, periods(curve, prec + 32))
+    [(half, egg)] = _shifts(curve, [float(z.imag())])
+    return Position(z.real() / periods(curve, prec + 32)[0] - _HALVES[half], egg)
 
 
 def torsion_positions(curve: Curve) -> list[tuple[Fraction, bool]]:
@@ -126,8 +129,8 @@ def torsion_positions(curve: Curve) -> list[tuple[Fraction, bool]]:
         [('0', False), ('0', True), ('1/2', False), ('1/2', True)]
     """
     group = [(Fraction(0), False)]
-    if curve.torsion_order == 1:
-        return group
+    if curve.torsion_order == 1 or curve in _TORSION:
+        return _TORSION.get(curve, group)
     _, orders, generators = curve.ell.elltors()
     for order, T in zip(map(int, orders), generators, strict=True):
         t, egg = locate(curve, T, 32)
@@ -137,6 +140,7 @@ def torsion_positions(curve: Curve) -> list[tuple[Fraction, bool]]:
             for k in range(order)
             for s, on_egg in group
         ]
+    _TORSION[curve] = group
     return group
 
 

@@ -17,6 +17,8 @@ the `|\sigma^*|` of the local height on both real components.
 from __future__ import annotations
 
 import math
+from itertools import accumulate
+from operator import mul
 
 from cypari2.gen import Gen
 from sage.libs.pari import pari
@@ -25,7 +27,6 @@ from ..curves import Curve
 from .positions import Position, periods
 
 _I = pari("I")
-_X = pari.Pol([1, 0])
 
 
 def j_bits(curve: Curve) -> int:
@@ -95,42 +96,47 @@ class Sigmas:
 
     def __init__(self, curve: Curve, fold: int, order: int, prec: int) -> None:
         self.fold, self.order, self.prec = fold, order, prec
-        real, imaginary = (period.bitprecision(prec) for period in periods(curve, prec))
+        real, imaginary = periods(curve, prec)
         pi = pari.Pi(precision=prec)
         self._log_q, self._turn = _I * pi * imaginary / real, 2 * _I * pi / fold
         # Past this frequency a term, even times n^order, is below the working precision.
         self._limit = 4 * math.ceil(math.sqrt((prec + 8 * order) / log_nome(curve) / 5.5) + 0.25)
-        self._theta1: dict[bool, Gen] = {}
-        self._tables: dict[bool, tuple[list[Gen], list[Gen]]] = {}
-        terms = self._table(False)[0]
+        self._odd_series: dict[bool, Gen] = {}
+        self._known_weights: dict[bool, list[Gen]] = {}
+        self._known_moments: dict[bool, list[Gen]] = {}
+        terms = self._weights(False)
         f = [sum(terms[r::4]) for r in range(4)]
         theta2, theta3, theta4 = f[1] + f[3], f[0] + f[2], f[0] - f[2]
         k = -_I * real / (pi * theta2 * theta3 * theta4)
         a, b, c = 1 / theta2, 1 / theta3, 1 / theta4
-        self.from_residues: Gen = pari.matrix(
+        self._from_residues = pari.matrix(
             4, 4, [0, 0, b, c, k, a, 0, 0, 0, 0, b, -c, -k, a, 0, 0]
         )
+        self._quotient = ((a / k) ** 2).real()
         a, b, c = ((pi / real) ** 2 * theta**4 / 3 for theta in (theta2, theta3, theta4))
         self.roots: list[Gen] = [b + c, a - c, -a - b]
         step = self._turn / 4
         self._taylor = pari.matdiagonal([step**k / math.factorial(k) for k in range(order)])
 
-    def _table(self, egg: bool) -> tuple[list[Gen], list[Gen]]:
-        """Return the q^((n+s)^2/4), and for each residue of n the matrix of the (2n+2s)^k."""
-        if egg not in self._tables:
-            doubled = [2 * n + 2 * egg // self.fold for n in range(-self._limit, self._limit)]
-            root = (self._log_q / 16).exp()
-            term, ratio, growth = root ** doubled[0] ** 2, root ** (4 * doubled[0] + 4), root**8
-            terms = []
-            for _ in doubled:
-                terms.append(term)
-                term, ratio = term * ratio, ratio * growth
-            moments = [
-                pari.matrix(self.order, len(row), [n**k for k in range(self.order) for n in row])
-                for row in (doubled[r::4] for r in range(4))
-            ]
-            self._tables[egg] = terms, moments
-        return self._tables[egg]
+    def _frequencies(self, egg: bool) -> range:
+        """Return the values of 2(n + s)."""
+        shift = 2 * egg // self.fold
+        return range(shift - 2 * self._limit, shift + 2 * self._limit, 2)
+
+    def _weights(self, egg: bool) -> list[Gen]:
+        """Return the values of q^((n + s)^2/4)."""
+        if egg not in self._known_weights:
+            first, root = self._frequencies(egg)[0], (self._log_q / 16).exp()
+            ratios = pari.powers(root**8, 2 * self._limit - 2, root ** (4 * first + 4))
+            self._known_weights[egg] = list(accumulate(ratios, mul, initial=root ** (first**2)))
+        return self._known_weights[egg]
+
+    def _moments(self, egg: bool) -> list[Gen]:
+        """Return, for each residue of n, the matrix of the powers of 2(n + s)."""
+        if egg not in self._known_moments:
+            columns = [pari.powers(n, self.order - 1).Col() for n in self._frequencies(egg)]
+            self._known_moments[egg] = [pari(columns[r::4]).matconcat() for r in range(4)]
+        return self._known_moments[egg]
 
     def jets(self, position: Position) -> Gen:
         r"""
@@ -146,14 +152,14 @@ class Sigmas:
             sage: abs(slope - curve.real_period) < 1e-12
             True
         """
-        weights, moments = self._table(position.egg)
+        weights, moments = self._weights(position.egg), self._moments(position.egg)
         angle = self._turn * position.t.bitprecision(self.prec) / 4
         half = angle.exp(precision=self.prec)
-        first = half ** (2 * position.egg // self.fold - 2 * self._limit)
+        first = half ** self._frequencies(position.egg)[0]
         waves = pari.powers(half * half, len(weights) - 1, first)
         terms = [weight * wave for weight, wave in zip(weights, waves, strict=True)]
         columns = [moments[r] * pari(terms[r::4]).Col() for r in range(4)]
-        return self._taylor * (pari(columns).matconcat() * self.from_residues)
+        return self._taylor * (pari(columns).matconcat() * self._from_residues)
 
     def modulus(self, position: Position) -> Gen:
         r"""
@@ -168,9 +174,34 @@ class Sigmas:
             sage: -2 * Sigmas(curve, 1, 1, 64).modulus(locate(curve, pari([0, 0]), 64)).log()
             0.0511114082399688
         """
-        if position.egg not in self._theta1:
-            odd = self._table(position.egg)[0][1::2]
+        return abs(self._theta1(position.egg)(self._wave(position)))
+
+    def quotient(self, position: Position) -> Gen | None:
+        r"""
+        Return `\wp - e_1 = \sigma_1^2/\sigma^2`, or ``None`` at the origin.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.recovery.positions import locate
+            sage: from sage_heegner.recovery.theta import Sigmas
+            sage: curve = Curve([0, 0, 0, -25, 0])
+            sage: round(float(Sigmas(curve, 1, 1, 64).quotient(locate(curve, pari([45, 300]), 64))))
+            40
+        """
+        series, wave = self._theta1(position.egg), self._wave(position)
+        if not (sigma := series(wave)):
+            return None
+        ratio = series(-wave) / sigma
+        return (ratio * ratio).real() * self._quotient
+
+    def _wave(self, position: Position) -> Gen:
+        return (self._turn * position.t.bitprecision(self.prec)).exp(precision=self.prec)
+
+    def _theta1(self, egg: bool) -> Gen:
+        """Return sigma as a polynomial in e^(2iu), but for a power of e^(iu)."""
+        if egg not in self._odd_series:
+            odd = self._weights(egg)[1::2]
             series = pari([-term if k % 2 else term for k, term in enumerate(odd)]).Polrev()
-            self._theta1[position.egg] = series * self.from_residues[1, 0]
-        angle = self._turn * position.t.bitprecision(self.prec)
-        return abs(self._theta1[position.egg].subst(_X, angle.exp(precision=self.prec)))
+            self._odd_series[egg] = series * self._from_residues[1, 0]
+        return self._odd_series[egg]
