@@ -21,6 +21,7 @@ class FourDescent(ElkiesLattice):
     algorithm = "four_descent"
     cover_degree = 4
     weight = 1
+    dimension = 4
 
     @property
     def monomials(self) -> list[Monomial]:

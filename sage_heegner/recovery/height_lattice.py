@@ -40,6 +40,15 @@ from .two_descent import TwoDescent
 
 _GUARD = 4.0
 
+# By cover and degree: the powers of q in the least singular value of the Taylor coefficients, and
+# in their determinant. Read off at |q| = e^-33 on the identity component; the first also bounds
+# what was seen on the egg.
+_FLATNESS = {
+    (4, 1): (4, 4), (4, 2): (20, 40), (4, 3): (56, 190),
+    (2, 1): (2, 2), (2, 2): (10, 15), (2, 3): (28, 61),
+    (1, 1): (4, 1), (1, 2): (12, 3), (1, 3): (24, 15),
+}  # fmt: skip
+
 # With more choices of c than this for each arc, it is cheaper to leave c free, if the digits allow.
 _MANY_PRODUCTS, _MANY_LATTICES = 512, 16
 
@@ -197,6 +206,3 @@ class HeightLattice(Method):
                 for powers, left in lattices:
                     for v in scaled_vectors(jets * powers, bits, arcs.spread, left, shift, errors):
                         yield from arcs.points(v)
-
-
-_FLATNESS = {(m, k): (4 * k * k, 0) for m in (1, 2, 4) for k in (1, 2, 3)}

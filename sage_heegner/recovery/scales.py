@@ -59,7 +59,10 @@ def local_exponents(curve: Curve, cover: Cover | None) -> dict[int, list[Fractio
         [pari(c) for c in form] for form in (quartic.coefficients, hessian(quartic.coefficients))
     )
     result = {}
-    for p in sorted(primes):
+    if _is_regular_at_2(curve, cover, u):
+        # The Hessians are twice the quadrics, which brings a factor 4 into y.
+        result[2] = [Fraction(4)]
+    for p in sorted(primes - set(result)):
         values = set()
         for x, z in _images(cover, p):
             value = binary_form(g, x, z)
@@ -70,6 +73,13 @@ def local_exponents(curve: Curve, cover: Cover | None) -> dict[int, list[Fractio
                 break
         result[p] = sorted(map(Fraction, values))
     return result
+
+
+def _is_regular_at_2(curve: Curve, cover: Cover, u: Gen) -> bool:
+    """Return whether the cover is a pair of Hessians whose discriminant 4 does not divide."""
+    if isinstance(cover, Quartic) or u % 2 == 0 or curve.discriminant % 4 == 0:
+        return False
+    return not any(Q[i, i] % 2 for Q in (cover.A, cover.B) for i in range(4))
 
 
 def _images(cover: Cover, p: int) -> Iterator[tuple[Gen, Gen]]:

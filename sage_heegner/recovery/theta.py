@@ -109,9 +109,7 @@ class Sigmas:
         theta2, theta3, theta4 = f[1] + f[3], f[0] + f[2], f[0] - f[2]
         k = -_I * real / (pi * theta2 * theta3 * theta4)
         a, b, c = 1 / theta2, 1 / theta3, 1 / theta4
-        self._from_residues = pari.matrix(
-            4, 4, [0, 0, b, c, k, a, 0, 0, 0, 0, b, -c, -k, a, 0, 0]
-        )
+        self._from_residues = pari.matrix(4, 4, [0, 0, b, c, k, a, 0, 0, 0, 0, b, -c, -k, a, 0, 0])
         self._quotient = ((a / k) ** 2).real()
         a, b, c = ((pi / real) ** 2 * theta**4 / 3 for theta in (theta2, theta3, theta4))
         self.roots: list[Gen] = [b + c, a - c, -a - b]

@@ -1,0 +1,282 @@
+r"""
+The rational point that has a given elliptic logarithm.
+
+The logarithm is carried to the minimal model. A method finds a point up to sign, torsion and a
+power of 2, and the answer is the combination whose own logarithm agrees with the user's.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from cypari2.gen import Gen
+from sage.libs.pari import pari
+from sage.rings.complex_arb import ComplexBall
+from sage.rings.real_arb import RealBall
+from sage.schemes.elliptic_curves.ell_point import EllipticCurvePoint_field
+from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
+
+from ..arguments import integer
+from ..curves import Curve
+from ..descent.quadrics import QuadricIntersection
+from ..descent.quartic import Quartic
+from ..descent.selmer import Descent
+from ..limits import LimitError
+from ..numerics import complex_ball, pari_state, real_ball
+from ..runs import Runner
+from ..summation.derivative import derivative_seconds
+from .approximations import Approximation, approximation, real_and_imaginary
+from .arcs import Cover
+from .candidates import candidates
+from .heights import bsd_height, derivative_prec
+from .lattice import Lattice
+from .method import Method
+from .methods import methods
+from .positions import Position, correct_bits, locate, periods, torsion_positions
+from .trials import Trial, trials_with_height, trials_without_height
+from .two_descent import TwoDescent
+
+MAX_DIMENSION = 64
+
+# With fewer bits than this, a logarithm would agree with some torsion point by chance.
+_LEAST_BITS = 10
+
+# A rough height is made precise by BSD only if that takes less.
+_REFINING_SECONDS = 600
+
+
+@pari_state()
+def recover_point(
+    E: EllipticCurve_rational_field,
+    z: Any,
+    *,
+    algorithm: str,
+    cover: Cover | None = None,
+    height: Any = None,
+    dimension: int | None = None,
+) -> EllipticCurvePoint_field:
+    r"""
+    Return the rational point of ``E`` with the elliptic logarithm ``z``.
+
+    INPUT:
+
+    - ``E`` -- an elliptic curve over `\QQ`, in any model
+    - ``z`` -- a real or complex float, ball or interval, of Sage, PARI or Python. Only the
+      precision that it has is used, which for a decimal literal is that of its digits.
+    - ``algorithm`` -- ``"continued_fraction"``, ``"lattice"``, ``"cremona_silverman"``,
+      ``"two_descent"``, ``"four_descent"`` or ``"height_lattice"``
+    - ``cover`` -- a :class:`Quartic` or :class:`QuadricIntersection` that holds the point up to
+      sign and torsion (default: those of a descent)
+    - ``height`` -- the point's canonical height, for the two methods that use it (default: from
+      BSD, which needs analytic rank 1). One with too few digits is made precise by BSD.
+    - ``dimension`` -- of the lattice: from 3 on for ``"lattice"``, and 3 or 4 for
+      ``"two_descent"`` (default: 4); 5, 13 or 25 for ``"height_lattice"`` on a 4-cover (default:
+      by the precision of ``z``)
+
+    OUTPUT: the point, which need not be a generator. An ``ArithmeticError`` is raised if none is
+    found at this precision.
+
+    EXAMPLES:
+
+    The paper's first example::
+
+        sage: from sage_heegner import recover_point
+        sage: E = EllipticCurve([1, -1, 0, -751055859, -7922219731979])
+        sage: z = 0.00891152819280235244790996808333469812474933020620405901507952
+        sage: recover_point(E, z, algorithm="cremona_silverman")[0].denominator().sqrt()
+        12337088946900997614694947283
+        sage: recover_point(E, z, algorithm="continued_fraction")
+        Traceback (most recent call last):
+        ...
+        ArithmeticError: continued_fraction found no rational point from the 60 digits of z
+
+    Its second, from 45 digits where it needs 120::
+
+        sage: E = EllipticCurve([0, 1, 1, -4912150272, -132513750628709])
+        sage: z = 0.00825831518406814312450985646222558391095207955
+        sage: recover_point(E, z, algorithm="height_lattice").height()
+        3239.048...
+    """
+    curve = Curve.of(E)
+    variants = _variants(curve, algorithm, cover, dimension)
+    given = None if height is None else _user_height(height)
+    target = _Target.of(curve, E, z)
+    if (P := target.match(pari([0]))) is not None:
+        return curve.point_on(E, P)
+    covers = [] if cover is None else [cover]
+    if cover is None and variants[0].cover_degree > 1:
+        descent = Descent(curve)
+        covers += descent.two_covers() if variants[0].cover_degree == 2 else descent.four_covers()
+    if covers or variants[0].cover_degree == 1:
+        for trial, heights in _trials(curve, variants, target.bits, given):
+            zdots = candidates(curve, target.ball(trial.bits - trial.halvings), 1 << trial.halvings)
+            for Q in trial.method.points(curve, zdots, covers, heights):
+                for halvings in range(trial.halvings + 1):
+                    if (P := target.match(Q, 1 << halvings)) is not None:
+                        return curve.point_on(E, P)
+    digits = round(target.bits * math.log10(2))
+    raise ArithmeticError(f"{algorithm} found no rational point from the {digits} digits of z")
+
+
+def _variants(curve: Curve, algorithm: str, cover: Any, dimension: Any) -> list[Method]:
+    """Return the methods that the arguments ask for, by falling precision, after checking them."""
+    found = methods(str(algorithm))
+    degree = found[0].cover_degree
+    if cover is not None:
+        if not isinstance(cover, Quartic | QuadricIntersection):
+            raise TypeError(
+                f"cover must be a Quartic or a QuadricIntersection, not {type(cover).__name__}"
+            )
+        if all(method.cover_degree != cover.degree for method in found):
+            wanted = {1: "no cover", 2: "a Quartic", 4: "a QuadricIntersection"}[degree]
+            raise ValueError(f"{algorithm} takes {wanted}, but the cover is a {cover.degree}-cover")
+        (cover if isinstance(cover, Quartic) else cover.quartic).scale(curve)
+        degree = cover.degree
+    found = [method for method in found if method.cover_degree == degree]
+    if dimension is None:
+        return found
+    n = integer(dimension, "dimension")
+    if algorithm == "lattice":
+        if n > MAX_DIMENSION:
+            raise LimitError("the dimension", MAX_DIMENSION)
+        if n < 3:
+            raise ValueError(f"the dimension of lattice must be at least 3, not {n}")
+        return [Lattice(n)]
+    if algorithm == "two_descent":
+        found = [TwoDescent(3), TwoDescent(4)]
+    known = {method.dimension: method for method in found if hasattr(method, "dimension")}
+    if n not in known:
+        wanted = "dimension " + " or ".join(map(str, known)) if known else "no dimension"
+        raise ValueError(f"{algorithm} takes {wanted}, but got {n}")
+    return [known[n]]
+
+
+def _user_height(height: Any) -> RealBall:
+    value, error, _ = approximation(height, "height")
+    if not 0 < value < 10**9:
+        raise ValueError("height must be positive, and below the limit of 10^9")
+    # An integer stands for a rounded height.
+    error = error or pari(1)
+    prec = max(0, -int(pari.exponent(error))) + 64
+    return real_ball(_floating(value, prec), prec).add_error(real_ball(_floating(error, 64), 53))
+
+
+def _floating(x: Gen, prec: int) -> Gen:
+    return x * pari(1.0).bitprecision(prec + 64)
+
+
+@dataclass(frozen=True)
+class _Target:
+    """The user's point on the minimal model. The errors are those of t."""
+
+    curve: Curve
+    position: Position
+    bits: int
+    doubt: Gen
+
+    @classmethod
+    def of(cls, curve: Curve, E: EllipticCurve_rational_field, z: Any) -> _Target:
+        u = curve.change_from(pari.ellinit(list(E.ainvs())))[0]
+        x, y = (Approximation(*(u * c for c in part)) for part in real_and_imaginary(z, "z"))
+        if x.value and not x.error:
+            raise TypeError("z must be a floating-point number or a ball, not an exact rational")
+        # An exact real part of 0 is as good as the imaginary part.
+        error = x.error or y.error or pari(2) ** -64
+        bits = int(pari.exponent(curve.real_period / error))
+        prec = max(bits, 0) + int(pari.exponent(abs(x.value) + abs(y.value) + 1)) + 64
+        real, imaginary = periods(curve, prec + max(0, -int(math.log2(curve.real_period))))
+        doubt = max(x.doubt, error, min(y.doubt, x.error << 16))
+        if doubt > real >> _LEAST_BITS:
+            raise ArithmeticError("z has too few digits to tell any rational points apart")
+        rows = curve.components * y.value / imaginary.imag()
+        nearest = rows.round(True)[0]
+        if abs(rows - nearest) * imaginary.imag() > 2 * max(doubt, y.doubt):
+            raise ArithmeticError("z is not the logarithm of a real point, so of no rational point")
+        t = (x.value - nearest * imaginary.real()) / real
+        t = _floating(t - t.round(True)[0], prec)
+        return cls(
+            curve, Position(t, curve.components == 2 and nearest % 2 == 1), bits, doubt / real
+        )
+
+    def ball(self, bits: int) -> ComplexBall:
+        """Return the logarithm with no more than ``bits`` bits."""
+        bits = min(bits, self.bits)
+        real, imaginary = periods(self.curve, bits + 64)
+        t, egg = self.position
+        z = complex_ball(t * real + (imaginary / 2 if egg else 0), bits + 32)
+        return z.add_error(real_ball(real >> bits, 30) * 127 / 128)
+
+    def match(self, Q: Gen, multiple: int = 1) -> Gen | None:
+        """Return the point +-multiple Q + torsion that has this logarithm, if there is one."""
+        curve = self.curve
+        t, egg = locate(curve, Q, self.bits + 16) if len(Q) == 2 else (pari(0), False)
+        egg ^= egg and multiple % 2 == 0
+        for T, (s, flip) in zip(curve.torsion_points, torsion_positions(curve), strict=True):
+            for k in (multiple, -multiple) if egg ^ flip == self.position.egg else ():
+                gap = k * t + pari(s.numerator) / s.denominator - self.position.t
+                if abs(gap - gap.round(True)[0]) <= self.doubt * 1.001:
+                    return curve.ell.elladd(curve.ell.ellmul(Q, k), T)
+        return None
+
+
+class _BSDHeight:
+    """The height by BSD, at the greatest precision asked for so far."""
+
+    def __init__(self, curve: Curve) -> None:
+        self.curve = curve
+        self._prec, self._value = 0, None
+
+    def seconds(self, prec: int) -> float:
+        return derivative_seconds(self.curve, derivative_prec(self.curve, prec))
+
+    def __call__(self, prec: int) -> RealBall:
+        if prec > self._prec:
+            with Runner() as runner:
+                self._prec, self._value = prec, bsd_height(self.curve, prec, runner)
+        return self._value
+
+
+def _trials(
+    curve: Curve, variants: list[Method], bits: int, given: RealBall | None
+) -> Iterator[tuple[Trial, list[RealBall]]]:
+    """Yield each trial with its heights."""
+    if not variants[0].height_prec(curve, 1):
+        yield from ((trial, []) for trial in trials_without_height(curve, variants[0], bits))
+        return
+    bsd, factor = _BSDHeight(curve), Fraction(1)
+    if given is None and (curve.root_number > 0 or bsd(30).contains_zero()):
+        raise ValueError("the analytic rank is not 1, so BSD gives no height: pass height=")
+    reference = float((bsd(30) if given is None else given).mid())
+    timer = bsd.seconds if given is None else None
+    for trial in trials_with_height(curve, variants, bits, reference, timer):
+        prec = trial.method.height_prec(curve, reference * trial.ratios[0])
+        base = given
+        if given is not None and correct_bits(given) < prec:
+            yield trial, [given * r.numerator / r.denominator for r in trial.ratios]
+            if not (factor := _bsd_multiple(bsd, given, prec)):
+                continue
+            base = None
+        ratios = [factor * ratio if base is None else ratio for ratio in trial.ratios]
+        if base is None:
+            base = bsd(prec + 8 + math.ceil(ratios[0]).bit_length())
+        yield trial, [base * r.numerator / r.denominator for r in ratios]
+
+
+def _bsd_multiple(bsd: _BSDHeight, height: RealBall, prec: int) -> Fraction:
+    """Return the rational square that takes the height by BSD to ``height``, or 0 if none does."""
+    if (
+        bsd.curve.root_number > 0
+        or bsd.seconds(prec) > _REFINING_SECONDS
+        or bsd(30).contains_zero()
+    ):
+        return Fraction(0)
+    root = math.sqrt(float(height.mid()) / float(bsd(30).mid()))
+    for denominator in range(1, 17):
+        square = Fraction(round(root * denominator), denominator) ** 2
+        if abs(float(square) / root**2 - 1) < 1e-6 + 2 * float(height.rad() / height.mid()):
+            return square
+    return Fraction(0)
