@@ -47,6 +47,14 @@ static void strike(uint8_t *sieve, uint64_t first, int64_t size, int64_t q)
     }
 }
 
+/* The same for a q with few multiples there, in one pass over the odd ones. */
+static void strike_few(uint8_t *sieve, uint64_t first, int64_t size, int64_t q)
+{
+    int64_t base = 30 * first, k = (int64_t)((double)base / q) + 1;
+    for (uint64_t n = q * ((k > q ? k : q) | 1) - base; n < 30 * (uint64_t)size; n += 2 * q)
+        sieve[(uint32_t)n / 30] &= ~BIT[(uint32_t)n % 30];
+}
+
 /* Append the survivors that lie in [lo, hi). The sieve is padded with zeros to whole words. */
 static uint64_t *collect(const uint8_t *sieve, uint64_t first, int64_t size, uint64_t lo,
                          uint64_t hi, uint64_t *out)
@@ -89,7 +97,10 @@ int64_t hk_primes(uint64_t lo, uint64_t hi, uint64_t *primes)
         memset(sieve, 0xff, size);
         memset(sieve + size, 0, 8);
         for (int64_t j = 0; j < count && factors[j] * factors[j] < 30 * (first + size); j++)
-            strike(sieve, first, size, factors[j]);
+            if (factors[j] < (uint64_t)size / 2)
+                strike(sieve, first, size, factors[j]);
+            else
+                strike_few(sieve, first, size, factors[j]);
         out = collect(sieve, first, size, lo, hi, out);
     }
     free(factors);

@@ -5,9 +5,7 @@
 #include "traces.h"
 
 /* Eight vectors of AVX-512, which hide the latency of a chain of modular products. */
-#ifndef HK_BATCH
 #define HK_BATCH 64
-#endif
 
 /* Below this, each product of residues is under 2.5 p^2 < 2^53, and fits in one double. */
 #define HK_NARROW_BOUND 60000000
@@ -22,7 +20,7 @@ typedef struct {
     double trace[HK_BATCH];
 } hk_batch;
 
-/* The shape of the search. Its steps are formed as centre +- offset (traces_steps.h). */
+/* The shape of the search. Its steps are formed as centre +- offset (traces_grid.h). */
 typedef struct {
     int modulus;     /* M, a multiple of 4: #E is known modulo M beforehand */
     int torsion;     /* the part of M that divides every #E: it is odd, or M itself */
@@ -33,7 +31,7 @@ typedef struct {
     void *workspace; /* of hk_steps_bytes, aligned to 64 */
 } hk_steps;
 
-/* Keys of baby steps are marked in a table of this many bytes at most. */
+/* The short keys of baby steps are marked in a table of this many bytes at most. */
 #define HK_MARKS 65536
 
 /* The number of points that the chains of traces_points.h record. */
@@ -48,10 +46,10 @@ static inline int hk_steps_pairs(const hk_steps *s)
     return s->baby_offsets * s->baby_centres + s->giant_offsets * s->giant_centres;
 }
 
-/* Each link has 5 residues, each pair 1, and each step 1 and half of one for its keys. */
+/* Each link has 4 residues, each pair 1, and each step less than 1 for its keys. */
 static inline uint64_t hk_steps_bytes(const hk_steps *s)
 {
-    uint64_t rows = 5 * hk_steps_links(s) + hk_steps_pairs(s) + 3 * (s->babies + s->giants + 8) / 2;
+    uint64_t rows = 4 * hk_steps_links(s) + hk_steps_pairs(s) + s->babies + s->giants + 12;
     return HK_MARKS + rows * HK_BATCH * sizeof(double);
 }
 

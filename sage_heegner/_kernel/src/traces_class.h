@@ -21,43 +21,43 @@
 /* The ladder holds V_n and V_(n + 1), sorted by the parity of the index. A step squares the one
  * with odd index just when the bit differs from the one before. It ends at n = floor(p / 3), and
  * k is even. */
-static void lucas(const field *F, vec *A, vec *B, const vec *T)
+static void lucas(const field *F, num *even, num *odd, const num *T)
 {
     exponents e;
-    vec even[VECTORS], odd[VECTORS];
     set_exponents(F, &e, 0, 3, 1);
     int64_t bit = top_bit(&e);
     EACH(v) {
-        even[v] = if_bit(&e, v, bit, mul_sub(F[v], T[v], T[v], vec_set(2)), vec_set(2));
+        even[v] = if_bit(&e, v, bit, mul_sub(F + v, T[v], T[v], constant(2)), constant(2));
         odd[v] = T[v];
     }
     while (bit >>= 1)
         EACH(v) {
-            vec half = if_bit(&e, v, bit, odd[v], even[v]);
-            odd[v] = mul_sub(F[v], even[v], odd[v], T[v]);
-            even[v] = mul_sub(F[v], half, half, vec_set(2));
+            num half = if_bit(&e, v, bit, odd[v], even[v]);
+            odd[v] = mul_sub(F + v, even[v], odd[v], T[v]);
+            even[v] = mul_sub(F + v, half, half, constant(2));
         }
-    EACH(v) A[v] = least(F[v], even[v]), B[v] = odd[v];
+    EACH(v) even[v] = least(F + v, even[v]);
 }
 
 /* An integer congruent to #E modulo 4, if p does not divide a b disc f. */
-static void order_modulo_4(const field *F, vec *order, const vec *a, const vec *b,
-                           const vec *a_inverse)
+static void order_modulo_4(const field *F, num *order, const num *a, const num *b,
+                           const num *a_inverse)
 {
-    vec T[VECTORS], A[VECTORS], B[VECTORS], symbol[VECTORS];
+    nums T, A, B, tested, symbol;
     EACH(v) {
-        vec ratio = mul(F[v], b[v], a_inverse[v]);
-        T[v] = reduce(F[v], -27 * mul(F[v], mul(F[v], ratio, ratio), a_inverse[v]) - 2);
+        num ratio = mul(F + v, b[v], a_inverse[v]);
+        ratio = mul(F + v, mul(F + v, ratio, ratio), a_inverse[v]);
+        T[v] = reduce(F + v, EVERY(-27 * AT(ratio) - 2));
     }
     lucas(F, A, B, T);
     EACH(v) {
-        vec no_root = mul(F[v], b[v], 2 * B[v] + T[v]);
-        symbol[v] = mul(F[v], a[v], vec_select(A[v] == -1, no_root, -1 - B[v]));
+        num no_root = mul(F + v, b[v], EVERY(2 * AT(B[v]) + AT(T[v])));
+        tested[v] = mul(F + v, a[v], EVERY(vec_select(AT(A[v]) == -1, AT(no_root), -1 - AT(B[v]))));
     }
-    power(F, symbol, symbol, 1, 2);
-    EACH(v) {
-        vec even = vec_select(A[v] == 2, vec_set(0), symbol[v] - 1);
-        order[v] = vec_select(A[v] == -1, F[v].p * (1 + symbol[v]) + 1, even);
+    power(F, symbol, tested, 1, 2);
+    EACH(v) EACH_PART {
+        vec even = vec_select(AT(A[v]) == 2, vec_set(0), AT(symbol[v]) - 1);
+        AT(order[v]) = vec_select(AT(A[v]) == -1, AT(F[v].p) * (1 + AT(symbol[v])) + 1, even);
     }
 }
 

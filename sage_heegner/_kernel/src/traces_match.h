@@ -1,56 +1,51 @@
-/* The giant steps that share their x with a baby step, in each lane of one vector.
+/* The pairs of a giant step and a baby step with the same key, in each lane of one vector.
  *
- * The key of a step is the low 16 bits of x, and each 64-bit lane holds the keys of four steps of
- * its own prime. A first pass finds the suspects: giant steps whose key some baby step has. Each
- * suspect is then compared in full with every baby step, so no match is missed and none is false.
+ * A key has 32 bits, and rows 2 i and 2 i + 1 are the low and high halves of word i. A first pass
+ * on 16 bits, four rows to a word, finds the suspects: the giant steps whose short key some baby
+ * step has. Each suspect's whole key is then compared with that of every baby step.
  */
 #ifndef HK_TRACES_MATCH_H
 #define HK_TRACES_MATCH_H
 
-#include "traces_field.h"
+#include "traces_batch.h"
+#include "vector.h"
 
-typedef uint64_t uvec __attribute__((vector_size(8 * LANES)));
+typedef uint64_t word __attribute__((vector_size(8 * LANES)));
+typedef uint32_t halves __attribute__((vector_size(8 * LANES)));
 
 /* Comparing all pairs beats a table up to this many of them, on a 2 GHz Skylake. */
-#ifndef MOST_PAIRS
-#define MOST_PAIRS (10 * LANES * 8 * LANES)
-#endif
-
-/* Rows that fill the last word: equal to no residue, and with keys of their own. */
-#define NO_BABY (0x1p50 + 0x4000)
-#define NO_GIANT (0x1p50 + 0x6000)
+#define MOST_PAIRS (200 * LANES * LANES)
 
 #define NONE 0x8000
+#define ONE_MATCH 0x10000
 
 typedef struct {
-    vec count, giant, baby; /* the number of matching giant steps, and the rows of one match */
+    ivec unique;     /* whether just one pair matches */
+    vec giant, baby; /* its rows */
 } match;
 
 typedef struct {
-    svec *babies, *giants; /* a word for every four steps */
+    svec *babies, *giants; /* the short keys, a word for every four rows */
     int baby_words, giant_words;
     uint8_t *marks, tag;
-} keys;
+} matcher;
 
 HK_INLINE svec turn(svec w, int slots)
 {
-    return (svec)((uvec)w << 16 * slots | (uvec)w >> (64 - 16 * slots));
+    return (svec)((word)w << 16 * slots | (word)w >> (64 - 16 * slots));
 }
 
-static void pack(svec *words, vec *x, int count, double filler, unsigned mask)
+HK_INLINE vec to_double(word n) { return (vec)(n + (word)vec_set(HK_ROUNDER)) - HK_ROUNDER; }
+
+/* The slots of short word i are the rows 4 i + (0, 2, 1, 3). */
+static void shorten(svec *words, const word *keys, int count, uint16_t mask)
 {
-    for (int i = count; i % 4; i++)
-        x[i] = vec_set(filler);
-    for (int i = 0; i < count; i += 4) {
-        uvec word = (uvec)(x[i + 3] + HK_ROUNDER);
-        for (int j = 2; j >= 0; j--)
-            word = word << 16 | ((uvec)(x[i + j] + HK_ROUNDER) & 0xffff);
-        words[i / 4] = (svec)word & (uint16_t)mask;
-    }
+    for (int i = 0; i < count; i++)
+        words[i] = (svec)(((halves)keys[2 * i] & 0xffff) | (halves)keys[2 * i + 1] << 16) & mask;
 }
 
 /* Both first passes leave 0 in just the slots of the suspects. */
-static void compare_all(keys *K)
+static void compare_all(matcher *K)
 {
     for (int i = 0; i < K->giant_words; i++) {
         svec g0 = K->giants[i], g1 = turn(g0, 1), g2 = turn(g0, 2), g3 = turn(g0, 3);
@@ -65,17 +60,17 @@ static void compare_all(keys *K)
 }
 
 /* Each lane marks with a tag of its own, so the table is cleared only once for a batch. */
-static void compare_by_table(keys *K, unsigned mask)
+static void compare_by_table(matcher *K, unsigned mask)
 {
-    typedef uint16_t __attribute__((may_alias)) slot;
+    /* Left to itself, GCC spends more on moving these into vectors than on the work. */
+    typedef volatile uint16_t __attribute__((may_alias)) slot;
     uint8_t *marks = K->marks;
     svec tags;
     if (!K->tag)
         memset(marks, 0, mask + 1);
     for (int l = 0; l < LANES; l++) {
         uint8_t tag = ++K->tag;
-        const slot *baby = (slot *)K->babies + 4 * l;
-        slot *giant = (slot *)K->giants + 4 * l;
+        slot *baby = (slot *)K->babies + 4 * l, *giant = (slot *)K->giants + 4 * l;
         for (int j = K->baby_words; j--; baby += 4 * LANES)
             for (int s = 0; s < 4; s++)
                 marks[baby[s]] = tag;
@@ -90,7 +85,7 @@ static void compare_by_table(keys *K, unsigned mask)
 }
 
 /* The least suspect row at or after from, in all four slots of each lane; NONE is set if none is. */
-HK_INLINE svec next_suspect(const keys *K, svec from)
+HK_INLINE svec next_suspect(const matcher *K, svec from)
 {
     svec ahead = ~(svec){0};
     for (int i = 0; i < K->giant_words; i++)
@@ -100,48 +95,54 @@ HK_INLINE svec next_suspect(const keys *K, svec from)
     return (ahead + from) | (ahead & NONE);
 }
 
-static match confirm(keys *K, const vec *baby_x, int babies, const vec *giant_x)
+/* The sum of ONE_MATCH + j over the baby rows j that have the key of the given giant row. */
+HK_INLINE word tally(const matcher *K, const word *babies, const word *giants, word row)
 {
-    svec rows = (svec)((uvec){0} + 0x0003000200010000), from = {0};
+    word key;
+    for (int l = 0; l < LANES; l++)
+        key[l] = (uint32_t)(giants[row[l] / 2][l] >> row[l] % 2 * 32);
+    key |= key << 32;
+    halves sum = {0}, code = (halves)((word){0} + (1ull << 32)) + ONE_MATCH;
+    for (int j = 0; j < 2 * K->baby_words; j += 2, code += 4) {
+        sum += (halves)((halves)babies[j] == (halves)key) & code;
+        sum += (halves)((halves)babies[j + 1] == (halves)key) & (code + 2);
+    }
+    return ((word)sum >> 32) + ((word)sum & 0xffffffff);
+}
+
+static match confirm(matcher *K, const word *babies, const word *giants)
+{
+    svec rows = (svec)((word){0} + 0x0003000100020000), from = {0};
     for (int i = 0; i < K->giant_words; i++, rows += 4)
         K->giants[i] = rows | ((svec)(K->giants[i] != 0) & NONE);
 
-    match found = {vec_set(0), vec_set(0), vec_set(0)};
+    word total = {0}, giant = {0};
     for (;;) {
         svec suspect = next_suspect(K, from);
-        ivec real = ((ivec)suspect & NONE) == 0, row = (ivec)suspect & 0xffff & real;
-        vec giant = (vec)(row + (ivec)vec_set(HK_ROUNDER)) - HK_ROUNDER, x;
-        ivec open = real & (found.count < 2);
-        if (!vec_equal(vec_select(open, vec_set(1), vec_set(0)), vec_set(1)))
-            return found;
-        for (int l = 0; l < LANES; l++)
-            x[l] = giant_x[row[l]][l];
-        vec baby = vec_set(-1), j = vec_set(0);
-        for (int i = 0; i < babies; i++, j += 1)
-            baby = vec_select(x == baby_x[i], j, baby);
-        ivec hit = open & (baby >= 0);
-        found.count = vec_select(hit, found.count + 1, found.count);
-        found.giant = vec_select(hit, giant, found.giant);
-        found.baby = vec_select(hit, baby, found.baby);
-        from = (svec)vec_select(real, (vec)(suspect + 1), (vec)from);
+        word open = (word)((((word)suspect & NONE) | total / (2 * ONE_MATCH)) == 0);
+        if (!vec_equal((vec)(open & (word)vec_set(1)), vec_set(1)))
+            break;
+        word row = (word)suspect & 0xffff & open, found = tally(K, babies, giants, row) & open;
+        total += found, giant += row & (word)(found != 0);
+        from = (svec)vec_select((ivec)open, (vec)(suspect + 1), (vec)from);
     }
+    return (match){total / ONE_MATCH == 1, to_double(giant), to_double(total % ONE_MATCH)};
 }
 
-/* Both arrays have room up to a multiple of four rows. */
-static match find_match(keys *K, vec *baby_x, int babies, vec *giant_x, int giants)
+static match find_match(matcher *K, const word *babies, const word *giants)
 {
-    int pairs = babies * giants;
-    /* The table grows with the pairs, to keep false suspects to about one. */
-    unsigned mask = pairs <= MOST_PAIRS || pairs > 1 << 16 ? HK_MARKS - 1
-        : pairs > 1 << 14                                  ? HK_MARKS / 2 - 1
-                                                           : HK_MARKS / 4 - 1;
-    pack(K->babies, baby_x, babies, NO_BABY, mask);
-    pack(K->giants, giant_x, giants, NO_GIANT, mask);
+    int pairs = 16 * K->baby_words * K->giant_words;
+    /* The table grows with the pairs, to keep the false suspects near one. */
+    unsigned size = pairs <= MOST_PAIRS || pairs > 1 << 16 ? HK_MARKS
+        : pairs > 1 << 14                                  ? HK_MARKS / 2
+                                                           : HK_MARKS / 4;
+    shorten(K->babies, babies, K->baby_words, size - 1);
+    shorten(K->giants, giants, K->giant_words, size - 1);
     if (pairs <= MOST_PAIRS)
         compare_all(K);
     else
-        compare_by_table(K, mask);
-    return confirm(K, baby_x, babies, giant_x);
+        compare_by_table(K, size - 1);
+    return confirm(K, babies, giants);
 }
 
 #endif

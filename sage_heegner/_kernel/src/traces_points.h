@@ -15,208 +15,201 @@
 
 /* A point; or an isomorphism, as (h^2, h^3). */
 typedef struct {
-    vec x, y;
+    num x, y;
 } point;
 
-typedef point points[VECTORS];
+typedef point points[NUMS];
 
-HK_INLINE point moved(field F, point P, point scale)
+HK_INLINE point moved(const field *F, point P, point scale)
 {
     return (point){mul(F, P.x, scale.x), mul(F, P.y, scale.y)};
 }
 
-HK_INLINE point scale_by(field F, vec h)
+HK_INLINE point scale_by(const field *F, num h)
 {
-    vec square = mul(F, h, h);
+    num square = mul(F, h, h);
     return (point){square, mul(F, square, h)};
 }
 
-HK_INLINE point choose(ivec mask, point yes, point no)
+HK_INLINE point point_if_zero(num x, point yes, point no)
 {
-    return (point){vec_select(mask, yes.x, no.x), vec_select(mask, yes.y, no.y)};
+    return (point){if_zero(x, yes.x, no.x), if_zero(x, yes.y, no.y)};
 }
 
-/* Return P + Q and move P, with h = Q.x - P.x. */
-HK_INLINE point add(field F, point *P, point Q, point *scale)
+/* Set sum to P + Q, and kept to P, on the curve of h = Q.x - P.x. Outputs may be the inputs. */
+static void add(const field *F, point *sum, point *kept, point *scale, const point *P,
+                const point *Q)
 {
-    vec h = Q.x - P->x, rise = Q.y - P->y, square = mul(F, h, h);
-    vec left = mul(F, P->x, square), right = mul(F, Q.x, square);
-    *scale = (point){square, right - left};
-    *P = (point){left, mul(F, P->y, scale->y)};
-    vec x = mul_sub(F, rise, rise, left + right);
-    return (point){x, mul_sub(F, rise, left - x, P->y)};
+    EACH(v) {
+        num h = minus(Q[v].x, P[v].x), square = mul(F + v, h, h);
+        num left = mul(F + v, P[v].x, square), right = mul(F + v, Q[v].x, square);
+        scale[v] = (point){square, minus(right, left)};
+        num rise = minus(Q[v].y, P[v].y), x = mul_sub(F + v, rise, rise, plus(left, right));
+        kept[v] = (point){left, mul(F + v, P[v].y, scale[v].y)};
+        sum[v] = (point){x, mul_sub(F + v, rise, minus(left, x), kept[v].y)};
+    }
 }
 
 /* Return 2 P and move P, with h = 2 P.y; set *square to h^2. The new P.y is h^4 / 2. */
-HK_INLINE point twice(field F, point *P, vec a, vec *square)
+HK_INLINE point twice(const field *F, point *P, num a, num *square)
 {
-    vec half = mul(F, P->y, 2 * P->y), slope = mul_add(F, 3 * P->x, P->x, a);
-    *square = 2 * half;
+    num half = mul(F, P->y, times(2, P->y)), slope = mul_add(F, times(3, P->x), P->x, a);
+    *square = times(2, half);
     *P = (point){mul(F, P->x, *square), mul(F, half, *square)};
-    vec x = mul_sub(F, slope, slope, 2 * P->x);
-    return (point){x, mul_sub(F, slope, P->x - x, P->y)};
+    num x = mul_sub(F, slope, slope, times(2, P->x));
+    return (point){x, mul_sub(F, slope, minus(P->x, x), P->y)};
 }
 
 /* +-table[|digit| - 1], with the sign of the digit; table[0] where the digit is 0. */
-HK_INLINE point look_up(const points *table, int count, int v, vec digit)
+static void look_up(point *out, const points *table, int count, const num *digit)
 {
-    point P = table[0][v];
-    vec size = vec_abs(digit);
-    for (int i = 1; i < count; i++)
-        P = choose(size == i + 1.0, table[i][v], P);
-    return (point){P.x, (vec)((ivec)P.y ^ ((ivec)digit & INT64_MIN))};
+    EACH(v) {
+        point P = table[0][v];
+        num size = EVERY(vec_abs(AT(digit[v])));
+        for (int i = 1; i < count; i++)
+            EACH_PART {
+                ivec here = AT(size) == i + 1.0;
+                AT(P.x) = vec_select(here, AT(table[i][v].x), AT(P.x));
+                AT(P.y) = vec_select(here, AT(table[i][v].y), AT(P.y));
+            }
+        out[v] = (point){P.x, EVERY(vec_select(AT(digit[v]) < 0, -AT(P.y), AT(P.y)))};
+    }
 }
 
-/* A walk along arithmetic progressions. Each move records the point that it leaves, and its scale. */
+/* A walk along arithmetic progressions. Each move leaves its point and its scale on record. */
 typedef struct {
-    points last, step;
-    vec a[VECTORS], square[VECTORS]; /* the curve now has the coefficient a square^2 */
-    points *record, *scales;
+    points *record, *scales; /* the walk is at record[length] */
     int length;
+    points step;
+    nums a, square; /* the curve now has the coefficient a square^2 */
 } chain;
 
-HK_INLINE vec coefficient(field F, const chain *C, int v)
+HK_INLINE num coefficient(const field *F, num a, num square)
 {
-    return mul(F, C->a[v], mul(F, C->square[v], C->square[v]));
+    return mul(F, a, mul(F, square, square));
 }
 
-/* (last, step) becomes (last + step, step), or with swap (last + step, last). */
+/* (point, step) becomes (point + step, step), or with swap (point + step, point). */
 static void advance(const field *F, chain *C, int swap)
 {
-    point *record = C->record[C->length], *scales = C->scales[C->length++];
-    const point *kept = swap ? C->last : C->step, *other = swap ? C->step : C->last;
-    EACH(v) {
-        point P = kept[v], scale, sum = add(F[v], &P, other[v], &scale);
-        C->square[v] = mul(F[v], C->square[v], scale.x);
-        record[v] = C->last[v], scales[v] = scale;
-        C->last[v] = sum, C->step[v] = P;
-    }
+    point *last = C->record[C->length], *scale = C->scales[C->length++];
+    add(F, C->record[C->length], C->step, scale, swap ? last : C->step, swap ? C->step : last);
+    EACH(v) C->square[v] = mul(F + v, C->square[v], scale[v].x);
 }
 
-/* (last, step) becomes (2 last, last), or with swap (last, 2 last). */
+/* (point, step) becomes (2 point, point), or with swap (point, 2 point). */
 static void start(const field *F, chain *C, int swap)
 {
-    point *record = C->record[C->length], *scales = C->scales[C->length++];
-    point *once = swap ? C->last : C->step, *doubled = swap ? C->step : C->last;
+    point *last = C->record[C->length], *scale = C->scales[C->length++];
+    point *next = C->record[C->length], *once = swap ? next : C->step;
+    point *doubled = swap ? C->step : next;
     EACH(v) {
-        point P = record[v] = C->last[v];
-        vec h = 2 * P.y, square;
-        doubled[v] = twice(F[v], &P, coefficient(F[v], C, v), &square);
+        point P = last[v];
+        doubled[v] = twice(F + v, &P, coefficient(F + v, C->a[v], C->square[v]), &scale[v].x);
         once[v] = P;
-        scales[v] = (point){square, mul(F[v], h, square)};
-        C->square[v] = mul(F[v], C->square[v], square);
+        scale[v].y = mul(F + v, times(2, last[v].y), scale[v].x);
+        C->square[v] = mul(F + v, C->square[v], scale[v].x);
     }
 }
 
-/* Record last + i step for i < count, and end at twice the final one plus step. */
-static const points *progression(const field *F, chain *C, int count)
+/* Record point + i step for i < count, and end at twice the final one plus step. */
+static points *progression(const field *F, chain *C, int count)
 {
-    const points *table = C->record + C->length;
-    for (int i = 1; i <= count; i++)
+    points *table = C->record + C->length;
+    for (int i = 1; i <= count + 1; i++)
         advance(F, C, i == count);
-    advance(F, C, 0);
     return table;
 }
 
-/* Record i last for 1 <= i <= count, and end at (2 count + 1) last. */
-static const points *multiples(const field *F, chain *C, int count)
+/* Record i point for 1 <= i <= count, and end at (2 count + 1) point. */
+static points *multiples(const field *F, chain *C, int count)
 {
-    const points *table = C->record + C->length;
+    points *table = C->record + C->length;
     start(F, C, 0);
-    if (count > 1)
-        progression(F, C, count - 1);
-    else
-        advance(F, C, 0);
+    progression(F, C, count - 1);
     return table;
+}
+
+static void move(const field *F, point *P, const point *scale)
+{
+    EACH(v) P[v] = moved(F + v, P[v], scale[v]);
 }
 
 /* Move the records from the given one on to the present curve, and return their whole scale. */
 static const point *catch_up(const field *F, chain *C, int first)
 {
-    for (int i = C->length - 1; i >= first; i--)
-        EACH(v) {
-            point scale = C->scales[i][v];
-            if (i < C->length - 1)
-                C->scales[i][v] = scale = moved(F[v], scale, C->scales[i + 1][v]);
-            C->record[i][v] = moved(F[v], C->record[i][v], scale);
-        }
-    return C->scales[first];
+    point *whole = C->scales[C->length - 1];
+    for (int i = C->length - 1; i >= first; i--) {
+        if (i < C->length - 1)
+            move(F, whole, C->scales[i]);
+        move(F, C->record[i], whole);
+    }
+    return whole;
 }
 
 /* A sum of multiples, in Jacobian coordinates. It is still empty where started is 0. */
 typedef struct {
     points P;
-    vec z[VECTORS], started[VECTORS];
+    nums z, started;
 } jacobian;
 
-static void set_digit(jacobian *S, const points *table, int count, const vec *digit)
+static void add_digit(const field *F, jacobian *S, const points *table, int count, const num *digit)
 {
+    points entry, sum, unused, scale;
+    nums z;
+    look_up(entry, table, count, digit);
     EACH(v) {
-        S->P[v] = look_up(table, count, v, digit[v]);
-        S->z[v] = vec_set(1), S->started[v] = vec_abs(digit[v]);
+        sum[v] = moved(F + v, entry[v], scale_by(F + v, S->z[v]));
+        z[v] = mul(F + v, S->z[v], minus(S->P[v].x, sum[v].x));
+    }
+    add(F, sum, unused, scale, sum, S->P);
+    EACH(v) {
+        S->P[v] = point_if_zero(S->started[v], entry[v], point_if_zero(digit[v], S->P[v], sum[v]));
+        S->z[v] = if_zero(S->started[v], constant(1), if_zero(digit[v], S->z[v], z[v]));
+        S->started[v] = if_zero(S->started[v], digit[v], S->started[v]);
     }
 }
 
-static void add_digit(const field *F, jacobian *S, const points *table, int count, const vec *digit)
+static void shift_left(const field *F, jacobian *S, const num *a, int bits)
 {
-    points entry, scaled;
-    EACH(v) {
-        entry[v] = look_up(table, count, v, digit[v]);
-        scaled[v] = moved(F[v], entry[v], scale_by(F[v], S->z[v]));
-    }
-    EACH(v) {
-        point P = S->P[v], scale;
-        vec z = mul(F[v], S->z[v], scaled[v].x - P.x);
-        point sum = add(F[v], &P, scaled[v], &scale);
-        ivec empty = S->started[v] == 0, skip = digit[v] == 0;
-        S->P[v] = choose(empty, entry[v], choose(skip, S->P[v], sum));
-        S->z[v] = vec_select(empty, vec_set(1), vec_select(skip, S->z[v], z));
-        S->started[v] += vec_abs(digit[v]);
-    }
-}
-
-static void shift_left(const field *F, jacobian *S, const vec *a, int bits)
-{
-    vec scaled[VECTORS];
-    EACH(v) {
-        vec square = mul(F[v], S->z[v], S->z[v]);
-        scaled[v] = mul(F[v], a[v], mul(F[v], square, square));
-    }
+    nums scaled;
+    EACH(v) scaled[v] = coefficient(F + v, a[v], mul(F + v, S->z[v], S->z[v]));
     while (bits--)
         EACH(v) {
             point P = S->P[v];
-            vec square;
-            S->z[v] = mul(F[v], S->z[v], 2 * P.y);
-            S->P[v] = twice(F[v], &P, scaled[v], &square);
+            num square;
+            S->z[v] = mul(F + v, S->z[v], times(2, P.y));
+            S->P[v] = twice(F + v, &P, scaled[v], &square);
             if (bits)
-                scaled[v] = mul(F[v], scaled[v], 2 * P.y);
+                scaled[v] = mul(F + v, scaled[v], times(2, P.y));
         }
 }
 
 /* Take from each n its nearest multiple digit 2^k, for the least k that keeps every |digit| at
  * most count, and return k. */
-static int take_digits(vec *n, vec *digit, int count)
+static int take_digits(num *n, num *digit, int count)
 {
     vec most = vec_set(0);
-    EACH(v) most = vec_select(vec_abs(n[v]) > most, vec_abs(n[v]), most);
+    EACH(v) EACH_PART most = vec_select(vec_abs(AT(n[v])) > most, vec_abs(AT(n[v])), most);
     int k = 0;
     double unit = 1;
-    while (vec_less(most, vec_set((count + 0.5) * unit)) != ALL_LANES)
+    while (vec_less(vec_set((count + 0.49) * unit), most))
         k++, unit *= 2;
     EACH(v) {
-        digit[v] = vec_round_product(n[v], vec_set(1 / unit));
-        n[v] -= digit[v] * unit;
+        digit[v] = EVERY(nearest(AT(n[v]) * (1 / unit)));
+        n[v] = minus(n[v], times(unit, digit[v]));
     }
     return k;
 }
 
 /* n times the first of count multiples in the table, by a sliding window; n is used up. */
-static void multiply(const field *F, jacobian *S, const vec *a, const points *table, int count,
-                     vec *n)
+static void multiply(const field *F, jacobian *S, const num *a, const points *table, int count,
+                     num *n)
 {
-    vec digit[VECTORS];
-    int k = take_digits(n, digit, count);
-    set_digit(S, table, count, digit);
+    nums digit;
+    int k = take_digits(n, S->started, count);
+    look_up(S->P, table, count, S->started);
+    EACH(v) S->z[v] = constant(1);
     while (k) {
         int next = take_digits(n, digit, count);
         shift_left(F, S, a, k - next);
