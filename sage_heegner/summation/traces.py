@@ -32,8 +32,11 @@ from ..runs import Runner
 MAX_INTERVAL = 2**32
 """The traces of an interval this long take up to 0.8 GiB."""
 
-BLOCK_SECONDS = (5e-4, 2e-2)
+BLOCK_SECONDS = (5e-4, 1.5e-2)
 """The shortest block that is worth a thread, and the longest that we let an interrupt wait for."""
+
+LONG_SECONDS, LONG_CONDUCTOR = 0.05, 10**6
+"""Listing an isogeny class takes 3 to 5 ms, which its torsion repays only in a job past these."""
 
 CM_DISCRIMINANTS = {
     0: -3, 12**3: -4, -(15**3): -7, 20**3: -8, -(32**3): -11, 2 * 30**3: -12, 66**3: -16,
@@ -51,7 +54,7 @@ def _cm_discriminant(c4: int, c6: int) -> int:
     return 0 if rest else CM_DISCRIMINANTS.get(j, 0)
 
 
-def _common_torsion(ell: Gen) -> int:
+def _common_torsion(ell: Gen, long_job: bool) -> int:
     """Return a number that divides the order of the reduction at every good `p > 16`."""
     bound, discriminant = 0, int(ell[11])
     for p in SAMPLE_PRIMES:
@@ -61,7 +64,7 @@ def _common_torsion(ell: Gen) -> int:
             if bound <= 2:
                 return 1
     own = int(ell.elltors()[0])
-    if own == bound:
+    if own == bound or not long_job:
         return own
     # Isogenous curves have reductions of one order, and torsion injects into each.
     with pari_state():
@@ -74,14 +77,14 @@ def _limbs(n: int) -> list[int]:
     return [size, *(limb if n > 0 else -limb for limb in limbs), *[0] * (LIMBS - size)]
 
 
-def _packed(ell: Gen, c4: int, c6: int) -> bytes:
+def _packed(ell: Gen, c4: int, c6: int, long_job: bool) -> bytes:
     cm = _cm_discriminant(c4, c6)
     words = [*_limbs(c4), *_limbs(c6)]
     local = {p: ell.elllocalred(p) for p in (2, 3)}
     # At these primes ellap can be wrong on a model that is not minimal.
     words += [int(ell.ellchangecurve(data[2]).ellap(p)) for p, data in local.items()]
     words += [bool(data[0]) for data in local.values()]
-    words += [1 if cm else _common_torsion(ell), cm]
+    words += [1 if cm else _common_torsion(ell, long_job), cm]
     return struct.pack(f"<{len(words)}q", *words)
 
 
@@ -96,15 +99,16 @@ def kernel_curve(curve: Curve) -> bytes:
         sage: kernel_curve(Curve([-1, 0])) == kernel_curve(Curve([-16, 0]))
         True
     """
-    return _packed(curve.ell, curve.c4, curve.c6)
+    return _packed(curve.ell, curve.c4, curve.c6, curve.conductor > LONG_CONDUCTOR)
 
 
-def _seconds(cm: bool, lo: float, hi: float) -> float:
+def _seconds(cm: bool, lo: float, hi: float, torsion: int = 1) -> float:
+    """Fitted to AVX-512 on a 2 GHz Skylake, from `p = 10^4` to `2^{42}`."""
     if hi <= lo:
         return 0.0
     p = max(16, (lo + hi) / 2)
-    each = 4e-8 if cm else 1e-7 + 4e-9 * p**0.25
-    return 1e-4 + (hi - lo) / math.log(p) * each
+    search = 1.4e-7 + 3.3e-9 * p**0.28 / math.sqrt(math.lcm(torsion, 4) / 4)
+    return 1e-4 + (hi - lo) / math.log(p) * (4e-8 + 1.5e-10 * p**0.25 if cm else search)
 
 
 def trace_seconds(curve: Curve, lo: float, hi: float) -> float:
@@ -118,7 +122,7 @@ def trace_seconds(curve: Curve, lo: float, hi: float) -> float:
         sage: 1 < trace_seconds(Curve([0, 0, 1, -1, 0]), 0, 10^9) < 100
         True
     """
-    return _seconds(bool(_cm_discriminant(curve.c4, curve.c6)), lo, hi)
+    return _seconds(bool(_cm_discriminant(curve.c4, curve.c6)), lo, hi, curve.torsion_order)
 
 
 class Traces(Sequence[Integer]):
@@ -171,7 +175,7 @@ class Traces(Sequence[Integer]):
 def _small_invariants(E: EllipticCurve_rational_field) -> tuple[int, int]:
     """Return integers `c_4 u^4` and `c_6 u^6`, as small as they can be made without factoring."""
     if not isinstance(E, EllipticCurve_rational_field):
-        Curve.of(E)
+        Curve.of(E)  # Raises the package's TypeError.
     if max(a.height().nbits() for a in E.ainvs()) > MAX_COEFFICIENT_BITS:
         raise LimitError("a coefficient", f"{MAX_COEFFICIENT_BITS} bits")
     scale = math.lcm(*(int(a.denominator()) for a in E.ainvs()))
@@ -184,12 +188,9 @@ def _small_invariants(E: EllipticCurve_rational_field) -> tuple[int, int]:
     return c4, c6
 
 
-def _blocks(cm: bool, start: int, stop: int, threads: int) -> Iterator[tuple[int, int]]:
+def _blocks(start: int, stop: int, seconds: float, threads: int) -> Iterator[tuple[int, int]]:
     shortest, longest = BLOCK_SECONDS
-    seconds = _seconds(cm, start, stop)
-    count = min(math.ceil(seconds / longest / threads + 1) * threads, int(seconds / shortest) + 1)
-    if threads == 1:
-        count = int(seconds / longest) + 1
+    count = min(math.ceil(seconds / longest / threads) * threads, math.ceil(seconds / shortest))
     for k in range(count):
         yield start + (stop - start) * k // count, start + (stop - start) * (k + 1) // count
 
@@ -228,10 +229,13 @@ def frobenius_traces(
         raise LimitError("stop", "2^42")
     if hi - lo > MAX_INTERVAL:
         raise LimitError("the length of the interval", "2^32")
-    compute = partial(traces, _kernel.path(), _packed(pari.ellinit([-27 * c4, -54 * c6]), c4, c6))
+    seconds = _seconds(bool(_cm_discriminant(c4, c6)), lo, hi)
+    packed = _packed(pari.ellinit([-27 * c4, -54 * c6]), c4, c6, seconds > LONG_SECONDS)
+    compute = partial(traces, _kernel.path(), packed)
     values = array("i")
     with Runner(threads) as runner:
-        blocks = _blocks(bool(_cm_discriminant(c4, c6)), min(lo, hi), hi, runner.cores)
-        for block in runner.map(lambda ends: compute(*ends), blocks):
+        for block in runner.map(
+            lambda ends: compute(*ends), _blocks(lo, hi, seconds, runner.cores)
+        ):
             values.frombytes(block)
     return Traces(values)

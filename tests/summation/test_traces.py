@@ -58,7 +58,9 @@ def every_path(request, monkeypatch):
 
 
 @pytest.mark.parametrize(("ainvs", "structure", "largest"), TORSION)
-def test_every_torsion_group(ainvs, structure, largest):
+def test_every_torsion_group(ainvs, structure, largest, monkeypatch):
+    monkeypatch.setattr("sage_heegner.summation.traces.LONG_CONDUCTOR", 0)
+    monkeypatch.setattr("sage_heegner.summation.traces.LONG_SECONDS", 0)
     curve = Curve(ainvs)
     assert [int(n) for n in curve.ell.elltors()[1]] == structure
     assert int.from_bytes(kernel_curve(curve)[-16:-8], "little") == (largest if largest > 2 else 1)

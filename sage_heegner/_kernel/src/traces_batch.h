@@ -10,7 +10,7 @@
 /* Below this, each product of residues is under 2.5 p^2 < 2^53, and fits in one double. */
 #define HK_NARROW_BOUND 60000000
 
-/* In place of a trace: this point settles nothing; or no point will, since p divides c4 c6 Delta. */
+/* In place of a trace: this point settles nothing; or none will, as p divides c4 c6 Delta. */
 #define HK_RETRY 0x1p30
 #define HK_SPECIAL 0x1p31
 

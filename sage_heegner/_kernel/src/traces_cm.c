@@ -32,7 +32,7 @@ static const order ORDERS[] = {
     {-163, 163, 2, 163, -1114806},
 };
 
-/* The table of an interval takes two bytes an integer; this much stays in the second-level cache. */
+/* At two bytes an integer, the table of an interval this long stays in the second-level cache. */
 #define SHORTEST_SPAN (1 << 18)
 
 /* square[r] says whether r is a square modulo the order's prime. */

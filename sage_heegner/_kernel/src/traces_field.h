@@ -171,7 +171,8 @@ static void power(const field *F, num *r, const num *x, int shift, int divisor)
         if (e.all & bit)
             EACH(v) r[v] = mul(F + v, mul(F + v, r[v], r[v]), x[v]);
         else if (e.some & bit)
-            EACH(v) r[v] = mul(F + v, mul(F + v, r[v], r[v]), if_bit(&e, v, bit, x[v], constant(1)));
+            EACH(v)
+                r[v] = mul(F + v, mul(F + v, r[v], r[v]), if_bit(&e, v, bit, x[v], constant(1)));
         else
             EACH(v) r[v] = mul(F + v, r[v], r[v]);
     EACH(v) r[v] = least(F + v, r[v]);

@@ -84,7 +84,7 @@ static void compare_by_table(matcher *K, unsigned mask)
         K->giants[i] ^= tags;
 }
 
-/* The least suspect row at or after from, in all four slots of each lane; NONE is set if none is. */
+/* The least suspect row from the given one on, in all four slots of each lane, or else NONE. */
 HK_INLINE svec next_suspect(const matcher *K, svec from)
 {
     svec ahead = ~(svec){0};
