@@ -27,6 +27,7 @@ from typing import Any, NamedTuple
 from .._kernel import orbit as kernel
 from ..curves import Curve
 from ..limits import LimitError
+from ..numerics import pari_state
 from ..runs import Runner
 from .coefficients import coefficients
 from .series import Term
@@ -186,6 +187,7 @@ class ModularCurve:
         for piece in self._pieces(orbit, tolerance, max(1, min(2**13, _PIECE_WORK // self.N))):
             yield self._level, self._table, self._stride, piece, tolerance
 
+    @pari_state()
     def extend(self, count: int, runner: Runner) -> bool:
         r"""
         Hold ``count`` of the `a_n`, as far as memory allows, and say whether that is more.

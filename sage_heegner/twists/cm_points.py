@@ -111,16 +111,43 @@ class CustomSource:
         return abs(QQ(self._b) / self._a) * self.multiples(self._custom.curve)[0]
 
     def multiples(self, target: Curve) -> Sequence[int]:
-        """Return the multiples of the standard sum, which :meth:`evaluate` reproduces."""
+        r"""
+        Return the multiples of the standard sum, which :meth:`evaluate` reproduces.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import TwistFamily
+            sage: family = TwistFamily(EllipticCurve([-1, 0]))
+            sage: family.point(-5, points=family.mock_heegner_points(-5))  # indirect doctest
+            (-4 : 6 : 1)
+        """
         return self._standard.multiples(target)
 
     def evaluate(self, prec: int, runner: Runner) -> ComplexBall:
-        """Return the standard sum, from the custom one and their relation."""
+        r"""
+        Return the standard sum, from the custom one and their relation.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import TwistFamily
+            sage: family = TwistFamily(EllipticCurve([-1, 0]))
+            sage: family.point(-7, points=family.mock_heegner_points(-7))  # indirect doctest
+            (25 : 120 : 1)
+        """
         bits = prec + (abs(self._a) + abs(self._c)).bit_length() + 4
         period = self._custom.curve.periods(bits + 16)[0]
         value = (self._a * self._custom.value(bits, runner) + self._c * period) / -self._b
         return complex_field(bits + 64)(value)
 
     def seconds(self, prec: int) -> float:
-        """Estimate the time of :meth:`evaluate` on one core."""
+        r"""
+        Estimate the time of :meth:`evaluate` on one core.
+
+        EXAMPLES::
+
+            sage: from sage_heegner import TwistFamily
+            sage: family = TwistFamily(EllipticCurve([-1, 0]))
+            sage: family.point(-6, points=family.mock_heegner_points(-6))  # indirect doctest
+            (-2 : 8 : 1)
+        """
         return sum_seconds(self._custom.base, self._custom.terms, prec)

@@ -33,6 +33,7 @@ from ..runs import Runner
 from ..summation.lvalues import twisted_value
 from ..summation.orbit import Orbit
 from .base import Base
+from .twisting import order_conductor
 
 _VALUE_ERROR = 1e-8
 _NON_ZERO = 1e-4
@@ -70,7 +71,7 @@ class Construction:
     @property
     def conductors(self) -> tuple[int, int]:
         """The conductors of the orders of the two lattices of a CM point."""
-        c = math.isqrt(self.discriminant // int(pari.coredisc(self.discriminant)))
+        c = order_conductor(self.discriminant)
         return c, c
 
     @property

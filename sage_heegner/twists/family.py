@@ -15,6 +15,8 @@ from typing import SupportsIndex
 from sage.libs.pari import pari
 from sage.rings.integer import Integer
 from sage.rings.rational import Rational
+from sage.rings.rational_field import QQ
+from sage.schemes.elliptic_curves.constructor import EllipticCurve
 from sage.schemes.elliptic_curves.ell_point import EllipticCurvePoint_field
 from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
 
@@ -31,7 +33,7 @@ from .local_types import LocalTypes
 from .mock import MockHeegnerPoints, find_mock_points
 from .source import TwistedSum, TwistSource
 from .stream import counted
-from .twisting import fundamental, local_type, squarefree_part, twist
+from .twisting import fundamental, local_type, minimal_model, squarefree_part, twist
 
 
 class TwistFamily:
@@ -79,7 +81,7 @@ class TwistFamily:
             sage: TwistFamily(EllipticCurve([-1, 0])).curve(20)
             Elliptic Curve defined by y^2 = x^3 - 25*x over Rational Field
         """
-        return twist(self._base.curve, squarefree_part(d)).sage
+        return EllipticCurve(QQ, minimal_model(self._base.curve, squarefree_part(d)))
 
     @pari_state()
     def construction(self, d: SupportsIndex) -> Construction:
@@ -136,10 +138,12 @@ class TwistFamily:
         ) as runner:
             source = TwistSource(self._types.require(d, runner), curve, runner)
             runner.note(repr(source.construction))
-            chosen = source if points is None else self._custom(d, source, points, runner)
-            return curve.point_on(curve.sage, find_generator(curve, chosen, runner))
+            if points is None:
+                G = source.generator(runner)
+            else:
+                G = find_generator(curve, self._custom(d, source, points, runner), runner)
+            return curve.point_on(curve.sage, G)
 
-    @pari_state()
     def is_nontorsion(self, d: SupportsIndex, *, threads: SupportsIndex | None = None) -> bool:
         r"""
         Return whether the Heegner point of the twist by ``d``, of odd sign, has infinite order.

@@ -16,7 +16,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from heapq import merge
 from itertools import takewhile
 
 from sage.libs.pari import pari
@@ -24,15 +23,15 @@ from sage.quadratic_forms.binary_qf import BinaryQF
 from sage.rings.finite_rings.integer_mod_ring import IntegerModRing
 from sage.rings.integer import Integer
 
-from ..curves import Curve
 from ..runs import Runner
 from ..summation.orbit import Orbit
 from .base import Base
 from .construction import opposite_discriminants
 from .nontorsion import is_visibly_nontorsion
+from .twisting import order_conductor
 
-SEARCH_BOUND = 2**14
-"""Of `|d_1| m^2`: an orbit that is tried has at most about 128 times the fewest points."""
+SEARCH_BOUND = 2**12
+"""Of `|d_1| m^2`: an orbit that is tried has at most about 64 times the fewest points."""
 
 
 @dataclass(frozen=True)
@@ -73,27 +72,32 @@ class MockHeegnerPoints:
     def conductors(self) -> tuple[int, int]:
         """The conductors `(c_1, c_2)`, of which the first divides the second."""
         N, (D, _, beta, _) = self.base.curve.conductor, self.orbit
-        c = math.isqrt(D // int(pari.coredisc(D)))
-        return c // math.gcd(N, beta, (beta * beta - D) // (4 * N)), c
+        c = order_conductor(D)
+        return c // _content(N, beta, D), c
+
+
+def _content(N: int, beta: int, D: int) -> int:
+    return math.gcd(N, beta, (beta * beta - D) // (4 * N))
 
 
 def _roots(D: int, N: int) -> list[int]:
-    r"""Return the `\beta` in `[0, N]` with `\beta^2 = D` modulo `4N`."""
+    r"""Return the `\beta` in `[0, N]` with `\beta^2 = D` modulo `4N`, least content first."""
     roots = map(int, IntegerModRing(4 * N)(D).sqrt(extend=False, all=True))
-    return sorted(beta for beta in roots if beta <= N)
+    return sorted((b for b in roots if b <= N), key=lambda b: (_content(N, b, D), b))
 
 
-def _extensions(curve: Curve, d: int, auxiliary: int | None) -> Iterator[tuple[int, int, int]]:
-    r"""Yield `(|d_1| m^2, d_1, m)` in order, with `m` made of the primes of the level."""
-    bound = SEARCH_BOUND * abs(auxiliary or 1)
-    small = takewhile(lambda d1: abs(d1) <= bound, opposite_discriminants(d))
+def _extensions(N: int, d: int, auxiliary: int | None, c: int | None) -> list[tuple[int, int]]:
+    r"""Return the `(d_1, m)` to try, in order: of conductor ``c``, or with `m` dividing `N^m`."""
+    small = takewhile(lambda d1: abs(d1) <= SEARCH_BOUND, opposite_discriminants(d))
     auxiliaries = [auxiliary] if auxiliary else list(small)
-    smooth = [m for m in range(1, math.isqrt(SEARCH_BOUND) + 1) if not pow(curve.conductor, m, m)]
-
-    def sizes(m: int) -> Iterator[tuple[int, int, int]]:
-        return ((abs(d1) * m * m, d1, m) for d1 in auxiliaries if abs(d1) * m * m <= bound)
-
-    return merge(*map(sizes, smooth))
+    if c:
+        return [
+            (d1, c // least) for d1 in auxiliaries if c % (least := order_conductor(d * d1)) == 0
+        ]
+    bound = SEARCH_BOUND * abs(auxiliary or 1)
+    smooth = [m for m in range(1, math.isqrt(SEARCH_BOUND) + 1) if not pow(N, m, m)]
+    sizes = sorted((abs(d1) * m * m, d1, m) for m in smooth for d1 in auxiliaries)
+    return [(d1, m) for size, d1, m in sizes if size <= bound]
 
 
 def find_mock_points(
@@ -121,14 +125,12 @@ def find_mock_points(
         Orbit of CM points at level 128: auxiliary discriminant -4, conductors (2, 4)
     """
     N = base.curve.conductor
-    for _, d1, m in _extensions(base.curve, d, auxiliary):
+    for d1, m in _extensions(N, d, auxiliary, math.lcm(*conductors) if conductors else None):
         D = d * d1 * m * m
         if not pari(D).Mod(4 * N).issquare():
             continue
         for beta in _roots(D, N):
             points = MockHeegnerPoints(base, Orbit(D, d1, beta, False))
-            if conductors and math.lcm(*conductors) != points.conductors[1]:
-                break
             if conductors and math.gcd(*conductors) != points.conductors[0]:
                 continue
             if is_visibly_nontorsion(base, points.orbit, d > 0, runner):

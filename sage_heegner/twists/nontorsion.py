@@ -12,6 +12,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
+from ..numerics import pari_state
 from ..runs import Runner
 from ..summation.derivative import l_derivative
 from ..summation.orbit import MAX_LEVEL, Estimate, Orbit, Request, estimates, merged_terms
@@ -97,6 +98,7 @@ def _series_is_shorter(construction: Construction) -> bool:
     return N > MAX_LEVEL or abs(construction.d) * math.sqrt(N) < orbit_terms
 
 
+@pari_state()
 def is_nontorsion(construction: Construction, runner: Runner) -> bool:
     r"""
     Return whether `L'(E_d, 1)` is proven not to vanish; if not, it seems to.

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from cypari2.gen import Gen
 from sage.rings.complex_arb import ComplexBall
 from sage.rings.real_arb import RealBall
 
@@ -19,6 +20,9 @@ from ..curves import Curve
 from ..limits import LimitError
 from ..numerics import complex_field, real_field
 from ..runs import Runner
+from ..solve.loop import solve
+from ..solve.problem import Problem
+from ..solve.search import Search, naive_point
 from ..summation.orbit import merged_terms
 from ..summation.series import Term, sum_seconds, weighted_sum
 from .construction import Construction
@@ -30,6 +34,8 @@ MAX_DISCRIMINANT = 10**12
 EVEN_SIGN = "the twist has even sign, so its analytic rank is not 1"
 
 _GUARD_BITS = 64
+_SHORT_PREC = 32
+"""A search for the generator may take as long as a sum to this precision, the least of any use."""
 
 
 class RankError(ValueError):
@@ -184,3 +190,23 @@ class TwistSource:
             True
         """
         return sum_seconds(self.base, self.terms, prec)
+
+    def generator(self, runner: Runner) -> Gen:
+        r"""
+        Return the normalised generator of the twist.
+
+        A short search comes first, since a large `d` or `N` makes the sum long at any height.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.runs import Runner
+            sage: from sage_heegner.twists.recognise import twist_source
+            sage: twist_source(Curve([-49, 0]), Runner()).generator(Runner())
+            [25, 120]
+        """
+        problem = Problem(self.curve, runner)
+        if P := naive_point(self.curve):
+            return problem.generator(self.curve, P)
+        found = Search(problem).run(self.seconds(_SHORT_PREC) / runner.cores)
+        return problem.generator(*(found or solve(problem, self)))

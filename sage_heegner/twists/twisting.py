@@ -20,6 +20,9 @@ from ..curves import Curve
 from ..limits import MAX_COEFFICIENT_BITS, LimitError
 from ..numerics import pari_state
 
+MAX_TWIST = 10**16
+"""Of a squarefree `d` for which anything is summed."""
+
 MAX_COFACTOR = 10**40
 """Of what has to be factored in `d`, after its small primes and a square cofactor are out."""
 
@@ -76,6 +79,19 @@ def fundamental(d: int) -> int:
     return d if d % 4 == 1 else 4 * d
 
 
+def order_conductor(D: int) -> int:
+    r"""
+    Return the conductor of the quadratic order of discriminant ``D``.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.twists.twisting import order_conductor
+        sage: order_conductor(-64 * 5)
+        4
+    """
+    return math.isqrt(D // int(pari.coredisc(D)))
+
+
 def local_type(d: int, primes: Iterable[int]) -> tuple[int, ...]:
     r"""
     Return the classes of the squarefree ``d`` modulo squares at infinity, at 2 and at ``primes``.
@@ -105,7 +121,23 @@ def twist(curve: Curve, d: int) -> Curve:
         sage: twist(Curve([0, 0, 0, -1, 0]), 5)
         Curve([0, 0, 0, -25, 0])
     """
+    if abs(d) > MAX_TWIST:
+        raise LimitError("the squarefree part of the twist", "10^16")
     return curve if d == 1 else Curve(_model(curve, d))
+
+
+def minimal_model(curve: Curve, d: int) -> list[int]:
+    r"""
+    Return the coefficients of :func:`twist`, for a squarefree ``d`` of any size.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.twists.twisting import minimal_model
+        sage: minimal_model(Curve([0, 0, 0, -1, 0]), 10^20 + 39)[3] == -(10^20 + 39)^2
+        True
+    """
+    return [int(a) for a in pari.ellinit(_model(curve, d)).ellminimalmodel()[0][:5]]
 
 
 def untwist(curve: Curve) -> tuple[int, int] | None:
