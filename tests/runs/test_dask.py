@@ -1,5 +1,6 @@
 """A real Dask cluster on this machine, whose workers start without Sage loaded."""
 
+import json
 import logging
 import os
 import signal
@@ -8,8 +9,10 @@ import time
 
 import pytest
 from cysignals.alarm import AlarmInterrupt, alarm
+from runs.interrupted import CURVE, HEIGHT
 from runs.toy import Endless, Toy, wait_until
 
+from sage_heegner.cli import main
 from sage_heegner.runs import Runner
 
 distributed = pytest.importorskip("distributed")
@@ -77,6 +80,14 @@ def test_a_killed_worker_costs_only_its_blocks_and_its_successor_works(client, t
     client.wait_for_workers(2, timeout=120)
     assert Runner(executor=client).total(job) == job.expected
     assert {process for process, _ in logged(log)} - first
+
+
+def test_the_command_finds_a_point_on_the_cluster(client, capsys):
+    scheduler = client.cluster.scheduler
+    before = scheduler.n_tasks
+    assert main([*map(str, CURVE.ainvs()), "--json", "--scheduler", scheduler.address]) == 0
+    assert json.loads(capsys.readouterr().out)["height"] == pytest.approx(HEIGHT, abs=1e-3)
+    assert scheduler.n_tasks > before
 
 
 def test_a_closed_client(client):
