@@ -62,9 +62,9 @@ def character(int64_t D):
     return table
 
 
-def float_sum(int path, const int32_t[::1] terms, bint listed, uint64_t lo, uint64_t hi, multipliers,
-              double count, const unsigned char[::1] character, const double[::1] polynomial,
-              double c):
+def float_sum(int path, const int32_t[::1] terms, bint listed, uint64_t lo, uint64_t hi,
+              multipliers, double count, const unsigned char[::1] character,
+              const double[::1] polynomial, double c):
     """Return the sum and its error bound, for a list or for [lo, hi) of a table."""
     if not 0 < lo <= hi or (not listed and hi > <uint64_t>terms.shape[0]):
         raise ValueError(f"the kernel cannot take the range [{lo}, {hi})")
@@ -86,8 +86,8 @@ def float_sum(int path, const int32_t[::1] terms, bint listed, uint64_t lo, uint
     return total.value, total.bound
 
 
-def scatter(int32_t[::1] target, uint64_t first, const int32_t[::1] entries, uint64_t lo, uint64_t m,
-            int64_t a_m):
+def scatter(int32_t[::1] target, uint64_t first, const int32_t[::1] entries, uint64_t lo,
+            uint64_t m, int64_t a_m):
     """Write a_m a_k for each k of a list to its place in target, which starts at a_first."""
     cdef const hk_entry *entry = <const hk_entry *>&entries[0]
     cdef uint64_t place
@@ -127,7 +127,7 @@ cdef class CellTable:
 
     def __cinit__(self, int path, int width, int limb_bits, int bits, int gain, int decay, gamma, q,
                   int point):
-        if not (width in (8, 16, 32, 64) and 20 <= limb_bits <= 40 and gain >= 4 and decay >= -3
+        if not (width in (8, 16, 32, 64) and 20 <= limb_bits <= 40 and gain >= 3 and decay >= -3
                 and 0 < bits <= HK_LSERIES_MAX_BITS):
             raise ValueError("the kernel cannot take a table of this shape")
         cdef hk_lseries_shape shape
@@ -164,4 +164,5 @@ cdef class CellTable:
             status = hk_lseries_sum(self.table, stretch, sums)
         if status:
             raise MemoryError
-        return tuple([from_limbs(sums + i * length, length, shape.limb_bits, bits) for i in range(3)])
+        B = shape.limb_bits
+        return tuple([from_limbs(sums + i * length, length, B, bits) for i in range(3)])

@@ -16,20 +16,22 @@ from collections.abc import Sequence
 from operator import mul
 
 from sage.rings.integer import Integer
-from sage.rings.real_arb import RealBall, RealBallField
+from sage.rings.real_arb import RealBall
 
 from ..curves import Curve
 from ..limits import LimitError
+from ..numerics import real_field
 from ..runs import Runner
 from .coefficients import coefficients
-from .derivative_cells import CONSTANT_GUARD, WHOLE_TABLE, WORK_SECONDS, CellSum
-from .derivative_layout import STRETCH_WORK, Layout
+from .derivative_cells import CONSTANT_GUARD, WHOLE_TABLE, CellSum
+from .derivative_layout import Layout
 from .lvalues_floats import FloatSum, table_seconds
 
 MAX_DERIVATIVE_PREC = 50000
-"""The tables grow as the square of the precision, and take up to 500 MB here."""
+"""The tables grow as the square of the precision, and take about 500 MB here."""
 
-_FLOAT_BALLS = RealBallField(64)
+MAX_CELL_SECONDS = 3600
+"""Each block has numbers of its own in the total, which come to 60 MB here at 2^14 bits."""
 
 
 def l_derivative(curve: Curve, prec: int, runner: Runner) -> RealBall:
@@ -54,8 +56,8 @@ def l_derivative(curve: Curve, prec: int, runner: Runner) -> RealBall:
         value, error = FloatSum(curve, 1, N, count).run(runner)
         if 2 * error < 0.49 * 2.0**-prec:
             # The tail is below 2^-prec / 2; the rest covers the cutting to 64 bits after the point.
-            radius = 2 * error + 0.505 * 2.0**-prec
-            mid, rad = (_FLOAT_BALLS(Integer(int(math.ldexp(x, 64)))) for x in (2 * value, radius))
+            field, radius = real_field(64), 2 * error + 0.505 * 2.0**-prec
+            mid, rad = (field(Integer(int(math.ldexp(x, 64)))) for x in (2 * value, radius))
             return mid.add_error(rad) >> 64
     return _in_cells(curve, prec, runner)
 
@@ -84,37 +86,39 @@ def _term_count(N: int, bits: int) -> int:
     return math.ceil(max(second, target + excess(second)) / c)
 
 
-def _layout(N: int, prec: int) -> Layout:
+def _cell_count(N: int, prec: int) -> int:
     r"""
-    Return cells that leave an error of at most `2^{-prec-1}`.
+    Return an `M` with which the cells leave an error of at most `2^{-prec-1}`.
 
     They take `E_1(cM)` from each `E_1(cn)`. Since the `|a_n| / n` add up to at most
     `2 \sqrt M (1 + \log M)`, that is `2x` times the bound on the tail at worst.
     """
-    return Layout(N, prec, _term_count(N, prec + 1 + (2 * prec + 128).bit_length()))
+    return _term_count(N, prec + 1 + (2 * prec + 128).bit_length())
 
 
-def _limit(layout: Layout) -> LimitError | None:
-    """Each stretch has its own place in the sum, so there must not be too many."""
-    stretches = layout.work // STRETCH_WORK[1] + (layout.count >> 22)
-    if layout.bits > MAX_DERIVATIVE_PREC + 128:
-        return LimitError("the precision of L'(E, 1)", f"{MAX_DERIVATIVE_PREC} bits")
-    if stretches * max(layout.bits, 2**14) > 2**27:
-        return LimitError("the work for L'(E, 1) at this precision", "2^13 blocks of 2^14 bits")
-    return None
+def _cell_seconds(N: int, prec: int, count: int) -> float:
+    """Estimate the time of the cells and their tables, as fitted on a 2 GHz Skylake."""
+    bits, width = prec + 200, min(max(N**0.25, 8), 64)
+    gain = max(math.log2(count / width) - 2, 4)
+    products = bits**2 * (1 + 24 / width) / gain
+    return count * (1.2e-8 + 2e-11 * bits + 3.4e-13 * products) + width * bits**2 * (
+        7e-11 + 9e-15 * bits
+    )
 
 
 def _in_cells(curve: Curve, prec: int, runner: Runner) -> RealBall:
-    layout = _layout(curve.conductor, prec)
-    if error := _limit(layout):
-        raise error
+    N = curve.conductor
+    if derivative_seconds(curve, prec) == math.inf:
+        limit = f"{MAX_DERIVATIVE_PREC} bits and about an hour on one core"
+        raise LimitError(f"this precision of L'(E, 1) at conductor {N}", limit)
+    layout = Layout(N, prec, _cell_count(N, prec))
     # The power series of E1(x) cancels by exp(x).
-    cancelled = int(9.1 * layout.head / math.sqrt(curve.conductor))
-    field = RealBallField(layout.bits + CONSTANT_GUARD + 16 + cancelled)
-    c = (field.pi() << 1) / field(Integer(curve.conductor)).sqrt()
+    cancelled = int(9.1 * layout.head / math.sqrt(N))
+    field = real_field(layout.bits + CONSTANT_GUARD + 16 + cancelled)
+    c = (field.pi() << 1) / field(Integer(N)).sqrt()
     head, harmonic = _head(coefficients(curve, layout.head, runner)[1:], c, prec + 8)
     total = head + CellSum(curve, layout, c).run(c, harmonic, runner)
-    return (total << 1).add_error(field.one() >> (prec + 1))
+    return (total << 1).add_error(field(Integer(1)) >> (prec + 1))
 
 
 def _head(a: Sequence[int], c: RealBall, bits: int) -> tuple[RealBall, RealBall]:
@@ -125,31 +129,29 @@ def _head(a: Sequence[int], c: RealBall, bits: int) -> tuple[RealBall, RealBall]
     `E_1(x) = -\gamma - \log x - \sum (-x)^k / (k \cdot k!)`, and the rest needs only the moments
     `\sum b_n n^k`. That series is cut where its terms decrease and are below `2^{-bits} / 4h`.
     """
+    # Arithmetic that mixes a new field with integers costs Sage milliseconds to set up.
     field, h = c.parent(), len(a)
-    ns = range(1, h + 1)
-    denominator = math.lcm(*ns)
+    ns = [Integer(n) for n in range(1, h + 1)]
+    denominator = Integer(math.lcm(*range(1, h + 1)))
     b = [a_n * (denominator // n) for n, a_n in zip(ns, a, strict=True)]
     harmonic = sum(b)
     b[-1] -= harmonic
 
-    def ball(n: int) -> RealBall:
-        # Arithmetic that mixes a new field with integers costs Sage milliseconds to set up.
-        return field(Integer(n))
+    total = field(Integer(0))
+    for p in map(int, filter(Integer.is_prime, ns)):
+        powers = (p**e for e in range(1, int(math.log(h + 0.5, p)) + 1))
+        total -= field(ns[p - 1]).log() * field(sum(sum(b[q - 1 :: q]) for q in powers))
 
-    total = field.zero()
-    for p in (p for p in ns[1:] if all(p % d for d in range(2, math.isqrt(p) + 1))):
-        powers = (p**e for e in range(1, h.bit_length()))
-        total -= ball(p).log() * ball(sum(sum(b[q - 1 :: q]) for q in powers))
-
-    x, k, size, term = float(c.mid()) * h, 0, 0.0, -field.one()
+    x, k, size, term = float(c.mid()) * h, 0, 0.0, field(Integer(-1))
     while k < x or size > -bits - h.bit_length() - 3:
         k += 1
         size += math.log2(x / k)
         b = list(map(mul, b, ns))
-        term = term * c / ball(-k)
-        total += term * ball(sum(b)) / ball(k)
-    scale = ball(denominator)
-    return (total / scale).add_error(field.one() >> bits), ball(harmonic) / scale
+        divisor = field(Integer(k))
+        term = -term * c / divisor
+        total += term * field(sum(b)) / divisor
+    scale = field(denominator)
+    return (total / scale).add_error(field(ns[0]) >> bits), field(harmonic) / scale
 
 
 def derivative_seconds(curve: Curve, prec: int) -> float:
@@ -169,10 +171,12 @@ def derivative_seconds(curve: Curve, prec: int) -> float:
     N, prec = curve.conductor, max(int(prec), 1)
     if _fits_doubles(N, prec):
         return 1e-4 + FloatSum.estimate(curve, _term_count(N, prec + 1))
-    layout = _layout(N, prec)
-    if _limit(layout):
+    if prec > MAX_DERIVATIVE_PREC:
         return math.inf
-    repeats = 1 + max(math.log(layout.count / WHOLE_TABLE), 0)
-    head = 8e-4 + layout.head * prec * (1.5e-8 + 1.5e-12 * prec)
-    cells = WORK_SECONDS * (layout.work + layout.table_work)
-    return head + cells + repeats * table_seconds(curve, layout.count)
+    count = _cell_count(N, prec)
+    cells = _cell_seconds(N, prec, count)
+    if cells > MAX_CELL_SECONDS * min(2**14 / prec, 1):
+        return math.inf
+    head = 1.2e-3 + 3e-6 * prec + (1e-9 if prec < 2**15 else 5e-9) * prec**2
+    repeats = 1 + max(math.log(count / WHOLE_TABLE), 0)
+    return head + cells + repeats * table_seconds(curve, count)

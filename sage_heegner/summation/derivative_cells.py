@@ -29,14 +29,14 @@ from .blocks import Block, Blocks
 from .coefficients import Table
 from .derivative_layout import LAYOUT, Layout, Level
 
-WORK_SECONDS = 4e-11
-"""One unit of a layout's work, on a 2 GHz Skylake with AVX-512."""
+WORK_SECONDS = 8e-11
+"""One unit of a layout's work, on one of two busy hardware threads of a 2 GHz Skylake core."""
 
 WHOLE_TABLE = 2**26
 """Up to this many `a_n` are kept, in 256 MB."""
 
 CONSTANT_GUARD = 256
-"""A table has its own guard of 40 bits, and up to three more limbs and 12 bits, beyond its shape."""
+"""A table works with up to 52 bits and three limbs more than its shape asks for."""
 
 
 class CellSum:
@@ -149,7 +149,7 @@ class CellSum:
             sage: c = 2 * RealBallField(600).pi() / RealBallField(600)(37).sqrt()
             sage: job = CellSum(Curve([0, 0, 1, -1, 0]), Layout(37r, 200r, 150r), c)
             sage: difference = job.run(c, c^0, Runner()) - job.run(c, 0 * c, Runner())
-            sage: float(difference / -CBF(-64 * c).Ei().real())
+            sage: float(difference / -CBF(-32 * c).Ei().real())
             1.0...
         """
         self._table.reaching(min(self._layout.count, WHOLE_TABLE), runner)
@@ -158,7 +158,7 @@ class CellSum:
             self._cell_table(level)
         sums = iter(runner.total(self))
         field = c.parent()
-        total, partial = field.zero(), head
+        total, partial = field(Integer(0)), head
         for _, left, right, bits, _ in self._stretches:
             # One unit is added to each of the kernel's bounds for cutting its result short.
             T, A, D = (

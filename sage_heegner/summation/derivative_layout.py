@@ -1,5 +1,5 @@
 r"""
-How the series for `L'(E, 1)` is cut up, and what it costs.
+How the series for `L'(E, 1)` is cut up.
 
 After a head of a few terms come cells of 8 terms, and from some point on wider cells. Wide cells
 share their overhead among more terms, but their table is larger, and at small `n` it has more rows.
@@ -26,7 +26,7 @@ NARROW = 8
 TABLE_BYTES = 2**28
 
 STRETCH_WORK = 10**7, 3 * 10**9
-"""The least and the most work in a stretch, in multiplications of a limb: 0.4 ms and 0.12 s."""
+"""The least and the most work in a stretch, in multiplications of a limb: 1 ms and 0.25 s."""
 
 STRETCHES = 12
 """Between those limits there are this many stretches, enough to balance a few threads."""
@@ -67,12 +67,12 @@ class Layout:
         sage: from sage_heegner.summation.derivative_layout import Layout
         sage: layout = Layout(421859r, 1100r, 80000r)
         sage: [(level.left, level.width) for level in layout.levels], layout.count >= 80000
-        ([(64, 8), (832, 32)], True)
+        ([(32, 8), (2336, 32)], True)
     """
 
     def __init__(self, N: int, prec: int, count: int) -> None:
         self.N = N
-        self.head = 64 if prec < 2**14 else 256 if prec < 2**15 else 1024
+        self.head = 32 if prec < 2**13 else 64 if prec < 2**15 else 256
         # The kernel's errors come to 2^14 count^2 units in each of at most 2^14 stretches.
         self.bits = prec + 2 * (count + 2**13).bit_length() + 30
         # A lower bound for 2^40 c / log 2, the bits lost with each term.
@@ -92,15 +92,15 @@ class Layout:
         tile, r = TILE * width, width // 2
         right = left + tile * max(-((left - least_right) // tile), 1)
         # |a_n| averages under sqrt(n) / 2; the margin is for one large a_n in a cell.
-        limb_bits = min(54 - ((width + 24) * math.isqrt(right) * 8 // 7).bit_length(), 40)
+        limb_bits = min(54 - ((width + 24) * math.isqrt(right) * 16 // 13).bit_length(), 40)
         gain = (left // r + 1).bit_length() - 1
         decay = ((64 * self.N // (40 * r * r)).bit_length() - 1) // 2 - 3
         return Level(left, right, width, limb_bits, self._bits_at(left), gain, decay)
 
     def _levels(self, count: int) -> list[Level]:
-        """A table repays its cost if the terms outnumber the bits: by a ratio of `0.11 \\sqrt N`."""
+        """A table costs as much as ``width * bits / 8`` terms, of ``bits * sqrt(N) / 9``."""
         for width, least_conductor in (64, 4 * 10**6), (32, 40000), (16, 2500):
-            first = self._level(self.head, max(count >> 9, 16 * width), NARROW)
+            first = self._level(self.head, max(count >> 9, width * max(self.bits >> 4, 16)), NARROW)
             if least_conductor <= self.N and 4 * first.right < count:
                 second = self._level(first.right, count, width)
                 if 4 * width * second.bits**2 <= TABLE_BYTES * second.gain * second.limb_bits:
@@ -113,9 +113,8 @@ class Layout:
         limbs = bits // level.limb_bits + 5
         return 60 + 12 * limbs + limbs * bits * (level.width + 24) // (2 * gain * level.width)
 
-    @property
-    def work(self) -> int:
-        """The work of all stretches, by Simpson's rule."""
+    def _work(self) -> int:
+        """Estimate the work of all stretches from three points of each level."""
         total = 0
         for level in self.levels:
             step = (level.right - level.left) // 16
@@ -126,15 +125,6 @@ class Layout:
             )
         return total
 
-    @property
-    def table_work(self) -> int:
-        """The work of the tables, which every process builds for itself."""
-        total = 0
-        for level in self.levels:
-            limbs = level.bits // level.limb_bits + 7
-            total += level.width * (level.bits // level.gain + 20) * limbs * (limbs + 150)
-        return total
-
     def stretches(self) -> Iterator[Stretch]:
         r"""
         Yield the stretches from left to right.
@@ -143,10 +133,10 @@ class Layout:
 
             sage: from sage_heegner.summation.derivative_layout import Layout
             sage: layout = Layout(421859r, 1100r, 80000r)
-            sage: 64 + sum(s.right - s.left for s in layout.stretches()) == layout.count
+            sage: 32 + sum(s.right - s.left for s in layout.stretches()) == layout.count
             True
         """
-        target = min(max(STRETCH_WORK[0], self.work // STRETCHES), STRETCH_WORK[1])
+        target = min(max(STRETCH_WORK[0], self._work() // STRETCHES), STRETCH_WORK[1])
         for level in self.levels:
             left, tile = level.left, TILE * level.width
             while left < level.right:

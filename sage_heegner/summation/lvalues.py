@@ -58,7 +58,7 @@ def twisted_value(curve: Curve, D: int, error: float, runner: Runner) -> float:
         raise ValueError(f"{D} is not a fundamental discriminant or 1")
     shared = [r for r in curve.reductions if D % r.p == 0]
     if abs(D) > MAX_MODULUS or any(r.exponent > 1 for r in shared):
-        # Twisting may undo additive reduction, and then a_p is not that of the curve times a symbol.
+        # Twisting may undo additive reduction, and then the new a_p is not the old times a symbol.
         return twisted_value(Curve(curve.ell.elltwist(D)[:5]), 1, error, runner)
 
     # At a prime of D the twist has the local sign chi_p(-1), and these multiply to the sign of D.

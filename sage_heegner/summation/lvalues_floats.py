@@ -31,7 +31,7 @@ POINT = 96
 TABLE_BLOCK, LIST_BLOCK, TRACE_COST = 2**19, 2**25, 300
 """The terms of a block of either kind, and the terms of a list that cost as much as one `a_p`."""
 
-TERM_SECONDS, LISTED_SECONDS, SIEVE_SECONDS = 1.3e-9, 8e-9, 8e-9
+TERM_SECONDS, LISTED_SECONDS, SIEVE_SECONDS = 2.5e-9, 8e-9, 8e-9
 """A term from the table, a term from a list, and an entry of the table, on a 2 GHz Skylake."""
 
 

@@ -92,9 +92,10 @@ int hk_lseries_sum(const hk_lseries_table *table, hk_lseries_stretch stretch, in
     size_t count = (size_t)stretch.tiles * HK_LSERIES_TILE * K;
     memset(sums, 0, 3 * hk_lseries_wide_limbs(stretch.bits, B) * sizeof *sums);
 
-    /* A cell's products with normal limbs may take 7/8 of the range of exact doubles. B is chosen
-     * for a_n of the usual size. Larger ones are cut into pieces of one sign, summed in turn. */
-    int64_t room = (INT64_C(7) << (51 - B)) - K;
+    /* A cell's products with normal limbs may take 13/16 of the range of exact doubles; the rest is
+     * for the quotient by mu >= 8 that they are added to. B is chosen for a_n of the usual size.
+     * Larger ones are cut into pieces of one sign, summed in turn. */
+    int64_t room = (INT64_C(13) << (50 - B)) - K;
     int64_t pieces = 1 + heaviest_cell(stretch.a, count, K) / room;
     if (pieces == 1)
         return HK_CHOOSE(table->path, hk_lseries_cells)(table, stretch, sums);

@@ -37,7 +37,7 @@ typedef struct {
     int width;     /* K: 8, 16, 32 or 64 */
     int limb_bits; /* B: from 20 to 40 */
     int bits;      /* the precision of row 0 */
-    int gain;      /* at least 4; every cell has mu >= 2^gain */
+    int gain;      /* at least 3; every cell has mu >= 2^gain */
     int decay;     /* at least -3; gamma <= 2^-decay, and gamma <= 4.2 */
 } hk_lseries_shape;
 

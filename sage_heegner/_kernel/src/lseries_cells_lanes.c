@@ -5,14 +5,15 @@
  *
  *   T = sum_b e_b (v_b - S_b d_b),   A = S_0,   D = sum_b e_b d_b.
  *
- * The tiles are taken from right to left, and each lane runs Horner's rule in q^(K HK_LSERIES_TILE).
+ * The tiles are taken from right to left, and each lane runs Horner's rule in q^(K
+ * HK_LSERIES_TILE).
  *
- * Errors, in units of 2^-bits / e_b, with J < 2^15 rows and mu >= 16. An entry of row j is off by at
- * most 2 mu^j once it is cut short, a division adds mu^j, and the rows left out, where |w_j| < 2^5,
- * add 2^6 entries' worth. So d is off by less than 3 (J + 2^6) / mu < 2^13. The a_n of a cell have
- * sizes that add up to at most 5 r^2 mu, so v is off by less than 15 r (J + 2^6) / mu < 2^20. The S_b
- * are at most 2 right in size, and carry 32 spare bits. There are at most right / 8 cells, and
- * right > 2^8, which gives the bounds in lseries.h.
+ * Errors, in units of 2^-bits / e_b, with J < 20000 rows and mu >= 8. An entry of row j is off by
+ * at most 2 mu^j once it is cut short, a division adds mu^j, and the rows left out, where |w_j| <
+ * 2^5, add 2^6 entries' worth. So d is off by less than 3 (J + 2^6) / mu < 2^13. The a_n of a cell
+ * have sizes that add up to at most 5 r^2 mu, so v is off by less than 15 r (J + 2^6) / mu < 2^20.
+ * The S_b are at most 2 right in size, and carry 32 spare bits. There are at most right / 8 cells,
+ * and right > 2^8, which gives the bounds in lseries.h.
  */
 #include <math.h>
 #include <stdlib.h>
@@ -20,11 +21,12 @@
 #include "lseries.h"
 #include "lseries_limbs.h"
 
-/* A GROUP of vectors by four limbs is as many sums as the registers hold. */
-#if defined(HK_PATH_AVX512) || defined(HK_PATH_NEON)
-#define GROUP 6
-#else
+/* GROUP vectors by DEPTH limbs are as many sums as the registers hold. */
 #define GROUP 3
+#if defined(HK_PATH_AVX512) || defined(HK_PATH_NEON)
+#define DEPTH 8
+#else
+#define DEPTH 4
 #endif
 #define VECTORS (HK_LSERIES_TILE / LANES)
 
@@ -47,47 +49,60 @@ typedef struct {
 typedef struct {
     tile tiles[BATCH];
     const hk_lseries_table *table;
-    int width, length;
+    ptrdiff_t width, length;
     radix R;
     vec *T, *D; /* VECTORS numbers each */
     vec *S;
     double *A;
 } work;
 
-/* x = (x + row) / mu on count limbs of a group's numbers, where the row is the product of the a_n
- * with the table's if terms is set, and its column 0 if not. */
-HK_INLINE void horner_limbs(const work *w, const group *g, vec *x, const double *row, int row_length,
-                            vec *carried, int count, int terms)
+/* Add to count limbs of each v the product of its a_n with the same limbs of a row. */
+HK_INLINE void add_products(const work *w, const group *g, vec *v, const double *row,
+                            ptrdiff_t row_length, int count)
 {
-    vec sums[GROUP][4];
+    vec sums[GROUP][DEPTH];
     UNROLLED for (int i = 0; i < GROUP; i++)
-        UNROLLED for (int l = 0; l < count; l++) {
-            sums[i][l] = x[i * w->length + l];
-            if (!terms)
-                sums[i][l] += row[l * LANES];
-        }
-    for (int k = 0; terms && k < w->width; k += LANES, row += row_length * LANES)
-        _Pragma("GCC unroll 1") for (int lane = 0; lane < LANES; lane++)
-            UNROLLED for (int l = 0; l < count; l++) {
-                vec entry = vec_set(row[l * LANES + lane]);
+        UNROLLED for (int l = 0; l < count; l++)
+            sums[i][l] = v[i * w->length + l];
+    const vec *a = g->a[0], *end = g->a[w->width];
+    do {
+        /* GCC spills the sums if it unrolls this loop. */
+        _Pragma("GCC unroll 1") for (const double *column = row; column < row + LANES; column++) {
+            UNROLLED for (int l = 0; l < count; l++)
                 UNROLLED for (int i = 0; i < GROUP; i++)
-                    sums[i][l] = vec_fma(g->a[k + lane][i], entry, sums[i][l]);
-            }
-    UNROLLED for (int l = 0; l < count; l++)
-        UNROLLED for (int i = 0; i < GROUP; i++)
-            x[i * w->length + l] = divide_limb(&carried[i], sums[i][l], g->mu[i], g->inverse[i], w->R);
+                    sums[i][l] = vec_fma(a[i], vec_set(column[l * LANES]), sums[i][l]);
+            a += GROUP;
+        }
+        row += row_length * LANES;
+    } while (a < end);
+    UNROLLED for (int i = 0; i < GROUP; i++)
+        UNROLLED for (int l = 0; l < count; l++)
+            v[i * w->length + l] = sums[i][l];
 }
 
-HK_INLINE void horner_row(const work *restrict w, const group *restrict g, vec *restrict x, int j,
-                          int length, int terms)
+/* One step of Horner's rule in 1 / mu, with row j cut to the given length. */
+HK_INLINE void horner_step(const work *restrict w, const group *restrict g, int j, ptrdiff_t length)
 {
     const double *row = w->table->row[j];
-    int row_length = w->table->length[j], l = 0;
-    vec carried[GROUP] = {{0}};
-    for (; l + 4 <= length; l += 4)
-        horner_limbs(w, g, x + l, row + l * LANES, row_length, carried, 4, terms);
+    ptrdiff_t row_length = w->table->length[j], l = 0;
+    vec *restrict v = g->v, *restrict d = g->d;
+    for (; l + DEPTH <= length; l += DEPTH)
+        add_products(w, g, v + l, row + l * LANES, row_length, DEPTH);
+    if (DEPTH > 4 && l + 4 <= length) {
+        add_products(w, g, v + l, row + l * LANES, row_length, 4);
+        l += 4;
+    }
     if (l < length)
-        horner_limbs(w, g, x + l, row + l * LANES, row_length, carried, 2, terms);
+        add_products(w, g, v + l, row + l * LANES, row_length, 2);
+
+    vec carried[GROUP][2] = {{{0}}};
+    for (l = 0; l < length; l++)
+        UNROLLED for (int i = 0; i < GROUP; i++) {
+            ptrdiff_t at = i * w->length + l;
+            vec mu = g->mu[i], inverse = g->inverse[i];
+            v[at] = divide_limb(&carried[i][0], v[at], mu, inverse, w->R);
+            d[at] = divide_limb(&carried[i][1], d[at] + row[l * LANES], mu, inverse, w->R);
+        }
 }
 
 /* Leave d and r mu v in the groups of the first count tiles. */
@@ -99,10 +114,8 @@ static void horner(work *w, int count)
             if (bits <= 0)
                 continue;
             int length = hk_lseries_limbs(bits, w->table->shape.limb_bits);
-            for (group *g = t->groups; g < t->groups + VECTORS / GROUP; g++) {
-                horner_row(w, g, g->v, j, length, 1);
-                horner_row(w, g, g->d, j, length, 0);
-            }
+            for (group *g = t->groups; g < t->groups + VECTORS / GROUP; g++)
+                horner_step(w, g, j, length);
         }
 }
 

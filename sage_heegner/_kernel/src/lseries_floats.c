@@ -10,7 +10,8 @@
 enum { DEGREE = 11 };
 
 /* Multiply character[n] by factor[n mod period]. */
-static void multiply_periodic(int8_t *character, int64_t count, const int8_t *factor, int64_t period)
+static void multiply_periodic(int8_t *character, int64_t count, const int8_t *factor,
+                              int64_t period)
 {
     for (int64_t start = 0; start < count; start += period)
         for (int64_t i = 0; i < period && i < count - start; i++)
@@ -30,14 +31,15 @@ static void legendre_symbols(int8_t *symbol, int64_t p)
 
 int hk_lseries_character(int64_t D, int8_t *character)
 {
-    static const int8_t minus_4[8] = {0, 1, 0, -1, 0, 1, 0, -1}, plus_8[8] = {0, 1, 0, -1, 0, -1, 0, 1};
+    static const int8_t minus_4[8] = {0, 1, 0, -1, 0, 1, 0, -1};
+    static const int8_t plus_8[8] = {0, 1, 0, -1, 0, -1, 0, 1};
     int64_t modulus = llabs(D), odd = modulus >> __builtin_ctzll(modulus);
     int8_t *symbol = malloc(odd);
     if (!symbol)
         return -1;
     memset(character, 1, modulus);
 
-    /* The odd primes make up the discriminant +-odd that is 1 modulo 4; the rest is 1, -4 or +-8. */
+    /* The odd primes give the one of +-odd that is 1 modulo 4; the rest is 1, -4 or +-8. */
     int64_t even = D / (odd % 4 == 1 ? odd : -odd);
     if (even < 0)
         multiply_periodic(character, modulus, minus_4, 8);
@@ -95,7 +97,8 @@ static int take_run(hk_path path, const hk_float_job *job, int64_t first, double
     uint64_t k = job->lo + first;
     if (!job->list) {
         run->count = fmin(count, last - k + 1);
-        HK_CHOOSE(path, hk_lseries_range)(run, job->table + k, job->character + k % job->modulus, k);
+        const int8_t *character = job->character + k % job->modulus;
+        HK_CHOOSE(path, hk_lseries_range)(run, job->table + k, character, k);
         return run->count;
     }
     const hk_entry *entry = job->list + first;
@@ -110,12 +113,13 @@ static int take_run(hk_path path, const hk_float_job *job, int64_t first, double
 /* The rounding errors of E1.
  *
  * A run about n has a radius of at most n / 32 and 1 / (8c). Put x = c n. Since E1(x) exceeds
- * exp(-x) / (1 + x), the term of degree j is at most 9 E1(x) 32^(1-j) / j: those past DEGREE come to
- * less than UNIT E1(x), and those kept, after the first, to less than E1(x) / 5.
+ * exp(-x) / (1 + x), the term of degree j is at most 9 E1(x) 32^(1-j) / j: those past DEGREE come
+ * to less than UNIT E1(x), and those kept, after the first, to less than E1(x) / 5.
  *
- * In units of UNIT E1(x) |a_n| / n, a term is then off by at most 32 for the constant term, 6 (1 + x)
- * for the error in x, 12 for the other coefficients and Horner's rule, 5 for the factor a_n / n, and
- * 1.2 (7 + count / 32) for the sum of the run. The runs are added with Neumaier's compensation. */
+ * In units of UNIT E1(x) |a_n| / n, a term is then off by at most 32 for the constant term, 6 (1 +
+ * x) for the error in x, 12 for the other coefficients and Horner's rule, 5 for the factor a_n / n,
+ * and 1.2 (7 + count / 64) for the sum of the run. The runs are added with Neumaier's
+ * compensation. */
 static hk_float_sum weigh_run(hk_path path, const hk_float_job *job, hk_run *run, double m)
 {
     double coefficients[DEGREE + 1], centre = (run->k[0] + run->k[run->count - 1]) / 2;
@@ -125,7 +129,7 @@ static hk_float_sum weigh_run(hk_path path, const hk_float_job *job, hk_run *run
         weight = (hk_polynomial){coefficients, DEGREE, centre, 1};
     }
     hk_float_sum sum = HK_CHOOSE(path, hk_lseries_run)(run, weight);
-    sum.bound *= UNIT * (64 + 6 * job->c * m * centre + run->count / 24.0) * weight.coefficients[0];
+    sum.bound *= UNIT * (64 + 6 * job->c * m * centre + run->count / 48.0) * weight.coefficients[0];
     return sum;
 }
 

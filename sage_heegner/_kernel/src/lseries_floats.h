@@ -12,8 +12,9 @@ enum {
     HK_LSERIES_MAX_MODULUS = 1 << 24,
 };
 
-/* Fill in the Kronecker symbol (D/n) for 0 <= n < |D| + HK_LSERIES_RUN, where D is 1 or a fundamental
- * discriminant of size at most HK_LSERIES_MAX_MODULUS. Return 0, or -1 if memory ran out. */
+/* Fill in the Kronecker symbol (D/n) for 0 <= n < |D| + HK_LSERIES_RUN, where D is 1 or a
+ * fundamental discriminant of size at most HK_LSERIES_MAX_MODULUS. Return 0, or -1 if memory ran
+ * out. */
 int hk_lseries_character(int64_t D, int8_t *character);
 
 /* The terms n = m k <= count, with a_n = a_m a_k. */

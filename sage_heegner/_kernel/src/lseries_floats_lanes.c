@@ -2,20 +2,24 @@
 #include "vector.h"
 
 /* Every path keeps this many partial sums and adds them in one order, so that all round alike. */
-#define STRIDE 32
+#define STRIDE 64
 
 /* Vectors whose Horner chains are interleaved. */
-#define CHAINS 4
+#define CHAINS 8
 
-#define UNROLLED _Pragma("GCC unroll 4")
+#define UNROLLED _Pragma("GCC unroll 8")
 
 void HK_NAME(hk_lseries_range)(hk_run *restrict run, const int32_t *restrict a,
                                const int8_t *restrict character, double k)
 {
-    for (int i = 0, count = run->count; i < count; i++) {
-        run->k[i] = k + i;
+    vec next = {0};
+    for (int lane = 0; lane < LANES; lane++)
+        next[lane] = k + lane;
+    size_t count = run->count;
+    for (size_t i = 0; i < count; i += LANES, next += (double)LANES)
+        vec_store(run->k + i, next);
+    for (size_t i = 0; i < count; i++)
         run->a[i] = a[i] * character[i];
-    }
 }
 
 static double pairwise_sum(const vec *vectors)

@@ -7,6 +7,8 @@
 #ifndef HK_LSERIES_LIMBS_H
 #define HK_LSERIES_LIMBS_H
 
+#include <stddef.h>
+
 #include "vector.h"
 
 typedef struct {
@@ -84,9 +86,9 @@ HK_INLINE void accumulate(vec *high, vec *low, vec x, vec y)
 static inline void multiply(vec *z, const vec *x, const vec *y, int length, radix R)
 {
     vec offset = R.base * HK_ROUNDER, carry = {0};
-    for (int l = length - 2; l >= 0; l -= 2) {
+    for (ptrdiff_t l = length - 2; l >= 0; l -= 2) {
         vec high[2] = {offset, offset}, low[2] = {{0}, carry};
-        for (int i = 0; i <= l; i++) {
+        for (ptrdiff_t i = 0; i <= l; i++) {
             accumulate(&high[0], &low[0], x[i], y[l - i]);
             accumulate(&high[1], &low[1], x[i], y[l + 1 - i]);
         }
