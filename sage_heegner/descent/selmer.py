@@ -30,7 +30,7 @@ MAX_COVERS = 2**13
 """Of one descent. Each takes about 10 ms, and a curve of rank 7 has 8128 four-covers."""
 
 # Fitted to 2 GHz Skylake, on curves of conductor 10^2 to 10^23.
-_FIXED_SECONDS, _PRIME_SECONDS, _FIELD_SECONDS = 0.014, 0.004, 5e-4
+_FIXED_SECONDS, _PRIME_SECONDS, _FIELD_SECONDS = 0.018, 0.005, 5e-4
 
 
 def _require_few(covers: int) -> None:
