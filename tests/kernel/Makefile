@@ -48,9 +48,12 @@ $(BUILD)/test_%: test_%.c $(OBJECTS)
 $(BUILD)/%.o: $(SOURCE)/%.c | $(BUILD)
 	@$(CC) $(FLAGS) -c $< -o $@
 
+# With every product inlined, the sanitizers take minutes to compile these.
+$(BUILD)/traces_%: OWN := $(if $(filter sanitize,$(MODE)),-Dalways_inline=unused -fno-inline)
+
 define lanes_rule
 $(BUILD)/%.$(1).o: $(SOURCE)/%.c | $(BUILD)
-	@$(CC) $(FLAGS) $(FLAGS_$(1)) -c $$< -o $$@
+	@$(CC) $(FLAGS) $(FLAGS_$(1)) $$(OWN) -c $$< -o $$@
 endef
 $(foreach path,$(PATHS),$(eval $(call lanes_rule,$(path))))
 

@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import struct
 import time
 
 import pytest
@@ -13,7 +14,7 @@ from sage.rings.rational_field import QQ
 from sage.schemes.elliptic_curves.constructor import EllipticCurve
 
 from sage_heegner import frobenius_traces
-from sage_heegner._kernel import available_paths
+from sage_heegner._kernel import available_paths, path, traces
 from sage_heegner.curves import Curve
 from sage_heegner.limits import LimitError
 from sage_heegner.summation.traces import CM_DISCRIMINANTS, kernel_curve
@@ -174,3 +175,14 @@ def test_interrupt(threads, start):
         cancel_alarm()
     assert time.process_time() - began < 1.5
     check(E, 0, 100)
+
+
+@pytest.mark.parametrize("ainvs", [[1, -1, 1, -3, 3], [1, 0, 0, -1070, 7812], [-35, 98]])
+@pytest.mark.parametrize("start", [0, 59 * 10**6, 2**33])
+def test_short_cuts_agree_with_the_plain_search(ainvs, start):
+    """Without its torsion and CM the kernel takes other steps, which checks many primes."""
+    packed = kernel_curve(Curve(ainvs))
+    plain = packed[:-16] + struct.pack("<2q", 1, 0)
+    assert plain != packed
+    ends = start, start + 10**6
+    assert traces.traces(path(), packed, *ends) == traces.traces(path(), plain, *ends)
