@@ -24,8 +24,8 @@ from .. import _kernel
 from .._kernel.traces import LIMB_BITS, LIMBS, traces
 from ..arguments import integer
 from ..curves import Curve
-from ..curves.factoring import without_large_scale
-from ..limits import MAX_COEFFICIENT_BITS, MAX_INVARIANT_BITS, MAX_TERMS, LimitError
+from ..curves.model import integral_invariants
+from ..limits import MAX_INVARIANT_BITS, MAX_TERMS, LimitError
 from ..numerics import pari_state
 from ..runs import Runner
 
@@ -174,12 +174,7 @@ class Traces(Sequence[Integer]):
 
 def _small_invariants(E: EllipticCurve_rational_field) -> tuple[int, int]:
     """Return integers `c_4 u^4` and `c_6 u^6`, as small as they can be made without factoring."""
-    if not isinstance(E, EllipticCurve_rational_field):
-        Curve.of(E)  # Raises the package's TypeError.
-    if max(a.height().nbits() for a in E.ainvs()) > MAX_COEFFICIENT_BITS:
-        raise LimitError("a coefficient", f"{MAX_COEFFICIENT_BITS} bits")
-    scale = math.lcm(*(int(a.denominator()) for a in E.ainvs()))
-    c4, c6 = without_large_scale(int(E.c4() * scale**4), int(E.c6() * scale**6))
+    c4, c6 = integral_invariants(E)
     for p in map(int, pari(math.gcd(c4, c6)).factor(TRIAL_BOUND)[0]):
         while c4 % p**4 == 0 and c6 % p**6 == 0:
             c4, c6 = c4 // p**4, c6 // p**6
