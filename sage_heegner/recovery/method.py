@@ -152,7 +152,8 @@ class Method(ABC):
             sage: from sage_heegner.curves import Curve
             sage: from sage_heegner.recovery.methods import methods
             sage: zdots = [CBF(RBF(z, 1e-10)) for z in (0.7071067812, 1.8591854305)]
-            sage: methods("continued_fraction")[0].recover(Curve([0, 0, 1, -1, 0]), zdots, [], None)[0]
+            sage: [method] = methods("continued_fraction")
+            sage: method.recover(Curve([0, 0, 1, -1, 0]), zdots, [], None)[0]
             1
         """
         return next(self.points(curve, zdots, covers, [] if height is None else [height]), None)

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..curves import Curve
-from .heights import largest_correction
+from .elkies import local_excess
 from .method import Method
 
 _HALVINGS = 6
@@ -30,7 +30,7 @@ _SHA_ROOTS = 8
 _BUDGET = 3.0
 
 # Method.prec includes guards. With up to this many bits less, a method still has a chance.
-_SHORTFALL = 16
+_SHORTFALL = 12
 
 # More bits than this beyond Method.prec only cost time.
 _SURPLUS = 24
@@ -78,11 +78,10 @@ def trials_without_height(curve: Curve, method: Method, bits: int) -> Iterator[T
 def _serving(curve: Curve, methods: Sequence[Method], height: float, bits: int) -> Iterator[Method]:
     """Yield the methods that have a chance, up to the first one that is nearly sure."""
     for method in methods:
-        prec = method.prec(curve, height)
-        worst_case = largest_correction(curve) / math.log(2) if method.cover_degree == 1 else 0
-        if bits >= prec - _SHORTFALL - worst_case:
+        best_case = max(0.0, height - local_excess(curve, method.cover_degree))
+        if bits >= method.prec(curve, best_case) - _SHORTFALL:
             yield method
-        if bits >= prec + 4:
+        if bits >= method.prec(curve, height) + 4:
             return
 
 
@@ -117,6 +116,8 @@ def trials_with_height(
     for k, root in guesses:
         for halvings in _halvings(methods[0]):
             if height_seconds and methods[0].cover_degree > 1 and k & -k != 1 << halvings:
+                continue
+            if math.gcd(k >> halvings, root) > 1 and height_seconds:
                 continue
             ratio = Fraction(k, root << halvings) ** 2
             for method in _serving(curve, methods, reference * ratio, bits + halvings):

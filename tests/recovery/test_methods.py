@@ -1,0 +1,127 @@
+"""Each method at exactly the precision that it asks for, and its parts, on known points."""
+
+from fractions import Fraction
+from random import Random
+
+import pytest
+from sage.libs.pari import pari
+
+from sage_heegner.curves import Curve
+from sage_heegner.descent.selmer import Descent
+from sage_heegner.numerics import complex_ball, real_ball
+from sage_heegner.recovery.candidates import candidates
+from sage_heegner.recovery.height_lattice import HeightLattice
+from sage_heegner.recovery.heights import bsd_height, correction, corrections
+from sage_heegner.recovery.methods import ALGORITHMS, methods
+from sage_heegner.recovery.reduction import reduced
+from sage_heegner.recovery.scales import local_exponents
+from sage_heegner.runs import Runner
+
+CURVES = [
+    [0, 0, 1, -1, 0],
+    [0, 0, 0, -25, 0],
+    [0, -1, 1, -7, 10],
+    [1, 0, 1, -34268, -1295242],
+    [1, -1, 0, 4440, -45325],
+]
+METHODS = [m for name in ALGORITHMS for m in methods(name) if getattr(m, "degree", 1) == 1]
+
+
+def generator(curve):
+    return curve.ell.ellsaturation(curve.ell.ellrank()[3], 30)[0]
+
+
+def logarithm(curve, P, bits):
+    """A ball of radius 2^-bits periods, whose midpoint is off by most of that."""
+    z = curve.floating(bits + 200).ellpointtoz(P, precision=bits + 200)
+    error = pari(curve.real_period) >> bits
+    z += error.bitprecision(bits + 200) * 7 / 8
+    return complex_ball(z, bits + 50).add_error(real_ball(error * 0.99, 30))
+
+
+def recovers(method, curve, P, index):
+    h = float(curve.ell.ellheight(P))
+    prec = method.height_prec(curve, h)
+    height = real_ball(curve.ell.ellheight(P, precision=prec + 200), prec + int(h).bit_length())
+    Z = curve.ell.elladd(curve.ell.ellmul(P, index), curve.torsion_points[-1])
+    zdots = candidates(curve, logarithm(curve, Z, method.prec(curve, h)), index)
+    descent = Descent(curve)
+    covers = descent.four_covers() if method.cover_degree == 4 else descent.two_covers()
+    Q = method.recover(curve, zdots, covers, height)
+    return Q is not None and any(curve.ell.elladd(P, T)[0] == Q[0] for T in curve.torsion_points)
+
+
+@pytest.mark.parametrize("ainvs", CURVES, ids=str)
+def test_every_method_at_its_own_precision(ainvs):
+    curve = Curve(ainvs)
+    G = generator(curve)
+    P = curve.ell.ellmul(G, int((400 / curve.ell.ellheight(G)).sqrt()) | 1)
+    assert [m for m in METHODS if not recovers(m, curve, P, 2)] == []
+
+
+@pytest.mark.parametrize("cover_degree", [1, 2, 4])
+@pytest.mark.parametrize("degree", [2, 3])
+def test_higher_degrees(cover_degree, degree):
+    curve = Curve([0, 1, 1, 0, 0])
+    P = curve.ell.ellmul([0, 0], 31 * cover_degree | 1)
+    assert recovers(HeightLattice(cover_degree, degree), curve, P, 1)
+
+
+@pytest.mark.parametrize("ainvs", [*CURVES, [1, -1, 1, -3, 3]], ids=str)
+def test_candidates_hold_every_real_point(ainvs):
+    curve = Curve(ainvs)
+    ell = curve.floating(128)
+    real, imaginary = (pari(w.mid()) for w in curve.periods(128))
+    for l in (1, 2, 3, 4):
+        for zdot in (real / 7 + imaginary * k / 2 for k in range(curve.components)):
+            wanted = [ell.elladd(ell.ellztopoint(zdot), T)[0] for T in curve.torsion_points]
+            z = l * zdot + real - 3 * imaginary + imaginary / curve.torsion_exponent
+            found = candidates(curve, complex_ball(z, 100), l)
+            assert len(found) <= 2 * l
+            xs = [ell.ellztopoint(pari(w.mid()))[0] for w in found]
+            assert min(abs(x - y) for x in xs for y in wanted) < 1e-8
+    assert candidates(curve, complex_ball(imaginary / 5, 100), 1) == []
+
+
+@pytest.mark.parametrize("ainvs", CURVES, ids=str)
+def test_heights(ainvs):
+    curve = Curve(ainvs)
+    G = generator(curve)
+    assert bsd_height(curve, 80, Runner(1)).overlaps(
+        real_ball(curve.ell.ellheight(G, precision=192), 100)
+    )
+    for k in range(1, 9):
+        x = curve.ell.ellmul(G, k)[0]
+        for r in curve.reductions:
+            assert x.valuation(r.p) < 0 or correction(curve, r.p, x) in corrections(r)
+
+
+@pytest.mark.parametrize("ainvs", CURVES, ids=str)
+def test_local_exponents_are_those_of_the_rational_points(ainvs):
+    curve = Curve(ainvs)
+    for cover in Descent(curve).four_covers():
+        exponents = local_exponents(curve, cover)
+        assert all(1 <= len(exponents.get(r.p, [0])) <= r.tamagawa for r in curve.reductions)
+        T1, T2, _ = cover.covariants()
+        for point in cover.points(200):
+            v = pari(list(point)).Col()
+            value = pari(cover.quartic(pari.qfeval(T1, v), -pari.qfeval(T2, v)))
+            x = cover.image(curve, v)[0]
+            for p in {2, 3, 5, *curve.bad_primes}:
+                pole = int(min(x.valuation(p), 0))
+                nu = int(value.valuation(p)) + (pole or correction(curve, p, x))
+                assert nu in exponents.get(p, [Fraction(0)])
+
+
+@pytest.mark.parametrize(("n", "extra"), [(2, 0), (4, 0), (4, 900), (9, 300), (34, 0)])
+def test_reduction_agrees_with_pari(n, extra):
+    random, step = Random(n), 400 // n**2
+    rows = [
+        [random.getrandbits(20 + step * (n - j) + extra * (i % 2)) for j in range(n)]
+        for i in range(n)
+    ]
+    M, B, U, V = (pari.matrix(n, n, [x for r in X for x in r]) for X in (rows, *reduced(rows)))
+    assert U * M == B and U * V.mattranspose() == 1
+    columns = M.mattranspose()
+    assert B.mattranspose()[0].norml2() <= 2 * (columns * columns.qflll())[0].norml2()
+    assert reduced([[2, 4], [3, 6]]) is None
