@@ -23,7 +23,7 @@ from .method import Method
 from .positions import Position
 from .theta import Sigmas, j_bits, log_sigma_bound
 
-# The bound is proven but for the slack in log_sigma_bound and the roundings below.
+# In nats: room for the slack in log_sigma_bound, and for the roundings below.
 _GUARD = 4.0
 
 
@@ -70,7 +70,7 @@ class ContinuedFraction(Method):
 
     def _seconds(self, curve: Curve, height: float, candidates: int) -> float:
         size = self.prec(curve, height) / 1000
-        return 4e-4 + (candidates + 1) / 2 * (6e-5 + 4e-4 * size**1.7)
+        return 9e-4 + (candidates + 1) / 2 * (7e-5 + 2e-4 * size**1.7) + 5e-4 * size**1.7
 
     def _search(
         self,

@@ -30,7 +30,7 @@ from .method import Method
 from .positions import Position, correct_bits
 from .theta import Sigmas, j_bits, log_sigma_bound
 
-# The error in X grows as 1/|z| near the origin. This leaves room for |z| down to 1/3000 period.
+# The error in X grows as 1/|z| near the origin. This leaves room for |z| down to 1/400 period.
 _GUARD = 6.0
 
 # The bits of d after the point. A wrong choice passes the filter with a chance of 2^(8 - this).
@@ -80,8 +80,8 @@ class CremonaSilverman(Method):
     def _seconds(self, curve: Curve, height: float, candidates: int) -> float:
         size = _denominator_bits(curve, height) / 1000
         tried = min(_choices(curve), 4 << min(_denominator_bits(curve, height), 30))
-        each = 3e-5 + 3e-4 * size**1.7 + tried * (3e-7 + 4e-6 * size**1.7)
-        return 8e-4 + 2e-3 * size**1.7 + 4e-6 * _choices(curve) + (candidates + 1) / 2 * each
+        each = 4e-5 + 3e-4 * size**1.7 + tried * (3e-7 + 4e-6 * size**1.7)
+        return 2e-3 + 2e-3 * size**1.7 + 4e-6 * _choices(curve) + (candidates + 1) / 2 * each
 
     def _search(
         self,

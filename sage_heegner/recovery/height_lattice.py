@@ -38,6 +38,7 @@ from .scales import local_exponents
 from .theta import log_nome, log_sigma_bound
 from .two_descent import TwoDescent
 
+# In nats, as for Elkies' lattice. The point of height 3239 is found with 6 bits less, not with 9.
 _GUARD = 4.0
 
 # By cover and degree: the powers of q in the least singular value of the Taylor coefficients, and
@@ -162,16 +163,17 @@ class HeightLattice(Method):
     def _seconds(self, curve: Curve, height: float, candidates: int) -> float:
         if free := self._free(curve, height):
             return free._seconds(curve, height, candidates)
-        n, bits = self.dimension - 1, self.prec(curve, height)
+        n = self.dimension - 1
+        bits = self._height_bits(curve, height) // n
         each, choices = lattice_seconds(n, bits), self._choices(curve)
         if len(self._weights) > 1:
             each *= choices
         else:
             each += choices * (2e-7 + 2e-12 * (n * bits) ** 2)
         repeated = sum(curve.discriminant % p**2 == 0 for p in curve.bad_primes)
-        local = 1e-4 * self.cover_degree**2 * (1 + repeated)
+        local = 3e-4 * self.cover_degree**2 * repeated
         arcs = (candidates * arc_count(curve, self.cover_degree) + 1) / 2
-        return 1e-3 * self.cover_degree + local + arcs * each
+        return 2e-3 * self.cover_degree + local + 1.3 * arcs * each
 
     def _search(
         self,

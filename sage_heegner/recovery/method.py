@@ -92,7 +92,7 @@ class Method(ABC):
 
     @abstractmethod
     def _seconds(self, curve: Curve, height: float, candidates: int) -> float:
-        """Return the time if the right candidate comes halfway through."""
+        """Return the time if the right candidate comes halfway, as fitted on a 2 GHz Skylake."""
 
     @abstractmethod
     def _search(

@@ -184,7 +184,7 @@ class _Target:
         x, y = (Approximation(*(u * c for c in part)) for part in real_and_imaginary(z, "z"))
         if x.value and not x.error:
             raise TypeError("z must be a floating-point number or a ball, not an exact rational")
-        # An exact real part of 0 is as good as the imaginary part.
+        # A real part of exactly 0 counts as good as the imaginary part.
         error = x.error or y.error or pari(2) ** -64
         bits = int(pari.exponent(curve.real_period / error))
         prec = max(bits, 0) + int(pari.exponent(abs(x.value) + abs(y.value) + 1)) + 64

@@ -50,7 +50,7 @@ def reduced(rows: Rows) -> tuple[Rows, Rows, Rows] | None:
         ([[1, 1], [50, -50]], [[-1, 1], [51, -50]], [[50, 51], [1, 1]])
     """
     n, width = len(rows), len(rows[0])
-    if width <= lattice.MAX_DIMENSION and rows[0][0].bit_length() < _KERNEL_BITS:
+    if width <= lattice.MAX_DIMENSION and max(map(int.bit_length, rows[0])) < _KERNEL_BITS:
         success, basis, forms, dual = lattice.reduce(rows)
         if success:
             order = sorted(range(n), key=lambda i: sum(map(abs, basis[i])))

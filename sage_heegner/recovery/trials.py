@@ -27,7 +27,7 @@ _MULTIPLES = 64
 _SHA_ROOTS = 8
 
 # The estimated seconds that all the unlikely trials together may take.
-_BUDGET = 3.0
+_BUDGET = 2.0
 
 # Method.prec includes guards. With up to this many bits less, a method still has a chance.
 _SHORTFALL = 12

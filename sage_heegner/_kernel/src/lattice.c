@@ -224,7 +224,6 @@ static hk_lattice_status pass(state *s, int from, int to, double lovasz) {
     combine(s->basis, s->order + from, n, t.forward);
     combine(s->forms, s->order + from, n, t.forward);
     combine(s->dual, s->order + from, n, t.backward);
-    s->passes--;
     for (int i = 0; i < n; i++)
         for (int j = 0; j < n; j++)
             if (fabs((double)(int64_t)t.forward[i][j]) > fabs(r[i][i]) * (1ULL << (DEPTH - 8)))
@@ -298,6 +297,8 @@ static hk_lattice_status reduce(state *s, int n) {
         if (done && !(size_reduce(s, done, n) && read_rows(s, done, n))) return HK_LATTICE_STUCK;
         long total = 0;
         for (int i = 0; i < n; i++) total += s->exponent[s->order[i]];
+        /* A call starts by confirming the work of the last one, and that must not use it up. */
+        s->passes -= total < best - n && best != LONG_MAX;
         idle = total < best - n ? 0 : idle + 1;
         best = total < best ? total : best;
         if (final && last == HK_LATTICE_REDUCED && (idle || !done)) return HK_LATTICE_REDUCED;
