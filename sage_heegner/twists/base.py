@@ -24,6 +24,13 @@ from ..summation.orbit import ModularCurve
 _REDUCTIONS = 12
 """The primes at which points are counted to bound torsion. Fewer would give a weaker bound."""
 
+_ISOGENY_DEGREES = (2, 4, 8, 16, 3, 9, 27, 5, 25, 7, 11, 13, 17, 19, 37, 43, 67, 163)
+"""The prime powers that are degrees of rational cyclic isogenies (Mazur, Kenku)."""
+
+
+def _has_eigenvalue(p: int, a: int, q: int) -> bool:
+    return any((x * x - a * x + p) % q == 0 for x in range(q))
+
 
 class Base:
     r"""
@@ -55,9 +62,7 @@ class Base:
         `h^2` the largest square in `N`, and their images are torsion (Manin and Drinfeld). One more
         factor of that lcm takes `\Lambda_0` into the lattice of this curve.
         """
-        with pari_state():
-            degrees = self.curve.ell.ellisomat(0, 1)[1]
-        degree = math.lcm(*(int(n) for column in degrees for n in column))
+        degree = self._isogeny_bound()
         h = math.prod(r.p ** (r.exponent // 2) for r in self.curve.reductions)
         return degree * math.lcm(degree, self._cyclotomic_torsion(h))
 
@@ -104,10 +109,26 @@ class Base:
             return shimura * torsion // math.gcd(torsion, 2)
         return shimura
 
+    def _isogeny_bound(self) -> int:
+        """Return a multiple of the degree of every cyclic isogeny in the class."""
+        # Frobenius acts on the kernel by a root of its polynomial. This test takes microseconds,
+        # where finding the isogenies can take a tenth of a second.
+        traces = self._traces(1)
+        return math.lcm(
+            *(
+                q
+                for q in _ISOGENY_DEGREES
+                if all(q % p == 0 or _has_eigenvalue(p, a, q) for p, a in traces)
+            )
+        )
+
     def _cyclotomic_torsion(self, h: int) -> int:
         r"""Return a multiple of the order of the torsion over `\QQ(\zeta_h)`, for all the class."""
+        return math.gcd(*(p + 1 - a for p, a in self._traces(h)))
+
+    @pari_state()
+    def _traces(self, h: int) -> list[tuple[int, int]]:
+        """Return `(p, a_p)` for a few odd good primes that are 1 modulo ``h``."""
         step = math.lcm(h, 2)
         split = (p for p in count(1 + step, step) if self.curve.conductor % p and pari(p).isprime())
-        with pari_state():
-            orders = [p + 1 - int(self.curve.ell.ellap(p)) for p in islice(split, _REDUCTIONS)]
-        return math.gcd(*orders)
+        return [(p, int(self.curve.ell.ellap(p))) for p in islice(split, _REDUCTIONS)]

@@ -20,7 +20,7 @@ _SETUP_SECONDS = 4e-3
 _FORM_SECONDS = 1e-5
 """For the base, its `L`-value and the torsion test, and to list one form, on a 2 GHz Skylake."""
 
-_FORMS, _DEPTH = 0.35, 0.3
+_FORMS, _DEPTH = 0.45, 0.3
 r"""The series for each unit of `\sqrt{|D|}`, and a typical `A / N \sqrt{|D|}`."""
 
 _found: WeakKeyDictionary[Curve, tuple[int, int] | None] = WeakKeyDictionary()

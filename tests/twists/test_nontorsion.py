@@ -13,6 +13,7 @@ from sage_heegner.runs import Runner
 from sage_heegner.summation import orbit
 from sage_heegner.summation.series import weighted_sum
 from sage_heegner.twists import nontorsion
+from sage_heegner.twists.base import Base
 from sage_heegner.twists.twisting import twist
 
 
@@ -51,6 +52,23 @@ def test_the_error_bound_holds_up_to_cusps(ainvs, d):
     difference = complex(weighted_sum(base.curve, terms, 50, runner)) - estimate.value
     offset = (difference.real if real else difference.imag) / base.rough_steps[real]
     assert abs(offset - round(offset)) * base.rough_steps[real] < estimate.error < 1e-5
+
+
+@pytest.mark.parametrize(
+    "ainvs",
+    [
+        [1, 1, 1, -10, -10],
+        [0, 0, 1, 0, -7],
+        [0, -1, 1, -10, -20],
+        [1, -1, 0, -2, -1],
+        [1, 1, 1, -8, 6],
+    ],
+)
+def test_the_torsion_bound_covers_the_isogenies(ainvs):
+    curve = Curve(ainvs)
+    degrees = [int(n) for column in curve.ell.ellisomat(0, 1)[1] for n in column]
+    assert max(degrees) > 1
+    assert all(Base(curve).torsion_bound % (n * n) == 0 for n in degrees)
 
 
 def test_precision_is_raised_when_doubles_cannot_decide(congruent, monkeypatch):
