@@ -24,10 +24,9 @@
 /* The scaling starts afresh after this many limbs, before the exponents run out. */
 #define PERIOD 24
 
-/* Vectors of terms in flight, to hide the latency of four operations. */
-#ifndef FLIGHT
-#define FLIGHT 8
-#endif
+/* Vectors of terms in flight, to hide the latency of four operations. On Skylake, more than
+ * this spill out of the registers and are slower. */
+#define FLIGHT 6
 
 /* The terms are padded with this many that are zero. */
 #define PADDING (FLIGHT * COLUMNS / 2)

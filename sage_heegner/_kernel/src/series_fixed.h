@@ -36,7 +36,7 @@ static inline int limbs_for(const format *f, double bits)
 
 HK_INLINE vec swap_parts(vec x)
 {
-    vec y;
+    vec y = x;
     for (int i = 0; i < LANES; i++)
         y[i] = x[i ^ 1];
     return y;

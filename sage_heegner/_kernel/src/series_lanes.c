@@ -136,6 +136,8 @@ static double stage(const state *s, const hk_entry *entries, int64_t count, uint
         /* Each half of a word becomes a double by standing in the significand of 2^52. */
         uint64_t words __attribute__((vector_size(8 * LANES)));
         memcpy(&words, i + LANES <= count ? entries + i : last, sizeof words);
+        /* The chunks go down the list, which the processor does not foresee. */
+        __builtin_prefetch((const void *)((uintptr_t)(entries + i) - 8 * s->group->rows), 0, 2);
         vec k = (vec)((words & low) | two_52) - (0x1p52 - lo);
         vec a = (vec)(words >> 32 ^ (two_52 + 0x80000000)) - (0x1p52 + 0x1p31);
         vec row = vec_round_product(k - (double)start, vec_set(per_row));
