@@ -15,7 +15,7 @@ cdef extern from "coefficients.h" nogil:
     int hk_table_primes(int path, const hk_curve *curve, int32_t *table, uint32_t lo, uint32_t hi)
     int hk_table_composites(const hk_curve *curve, int32_t *table, uint32_t lo, uint32_t hi)
     int64_t hk_list_table(const int32_t *table, uint64_t lo, uint64_t hi, hk_entry *list)
-    int64_t hk_list_smooth(const hk_curve *curve, const int32_t *table, uint64_t bound,
+    int64_t hk_list_smooth(int path, const hk_curve *curve, const int32_t *table, uint64_t bound,
                            uint64_t lo, uint64_t hi, hk_entry *list)
     int64_t hk_list_primes(int path, const hk_curve *curve, const int32_t *table, uint64_t bound,
                            uint64_t lo, uint64_t hi, hk_entry *list)
@@ -28,7 +28,7 @@ cdef const hk_curve *unpack(bytes curve) except NULL:
 
 
 cdef int check_range(uint64_t lo, uint64_t hi, uint64_t least, uint64_t most) except -1:
-    if not least <= lo < hi <= most or (hi - lo) >> 32:
+    if not least <= lo < hi <= most or (hi - lo) >> 30:
         raise ValueError(f"the kernel cannot take the range [{lo}, {hi})")
     return 0
 
@@ -80,17 +80,17 @@ def list_table(const int32_t[::1] table, uint64_t lo, uint64_t hi):
     return trimmed(entries, length)
 
 
-def list_smooth(bytes curve not None, const int32_t[::1] table, uint64_t bound, uint64_t lo,
-                uint64_t hi):
+def list_smooth(int path, bytes curve not None, const int32_t[::1] table, uint64_t bound,
+                uint64_t lo, uint64_t hi):
     """List the numbers of [lo, hi) that are prime to 6 and have no prime factor above bound."""
     cdef const hk_curve *packed = unpack(curve)
-    check_range(11, bound + 1, 11, len(table))
+    check_range(11, bound + 1, 11, min(len(table), 1 << 30))
     check_range(lo, hi, 1, min(bound * bound, HK_MAX_PRIME) + 1)
     cdef bytes entries = new_list((hi - lo) // 3 + 2)
     cdef hk_entry *target = <hk_entry *><char *>entries
     cdef int64_t length
     with nogil:
-        length = hk_list_smooth(packed, &table[0], bound, lo, hi, target)
+        length = hk_list_smooth(path, packed, &table[0], bound, lo, hi, target)
     return trimmed(entries, length)
 
 

@@ -7,8 +7,10 @@ all the sums of one call share their `a_p`.
 
 from __future__ import annotations
 
+import mmap
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -22,6 +24,8 @@ from .traces import kernel_curve
 
 MAX_TABLE = 2**27
 """The most coefficients that are held at once, in 512 MB."""
+
+HUGE_PAGE = 2**21
 
 PIECE = 2**16, 2**20
 """The least and the most numbers whose `a_p` are one task: 2 to 40 ms on a 2 GHz Skylake."""
@@ -107,7 +111,14 @@ class Table:
 
 
 def _new_values(count: int) -> memoryview:
-    return memoryview(bytearray(4 * (count + 1))).cast("i")
+    size = 4 * (count + 1)
+    if size < HUGE_PAGE:
+        return memoryview(bytearray(size)).cast("i")
+    # The sieve reads all over the table, which is a fifth faster in huge pages, if there are any.
+    memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    with suppress(AttributeError, OSError):
+        memory.madvise(mmap.MADV_HUGEPAGE)
+    return memoryview(memory).cast("i")
 
 
 _tables: WeakKeyDictionary[Curve, Table] = WeakKeyDictionary()

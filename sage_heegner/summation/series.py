@@ -29,7 +29,7 @@ from .traces import trace_seconds
 
 __all__ = ["Term", "sum_seconds", "term_count", "weighted_sum"]
 
-CALL_SECONDS = 1.5e-4
+CALL_SECONDS = 3e-4
 """The Python around a sum, on a 2 GHz Skylake."""
 
 
@@ -62,7 +62,7 @@ def sum_seconds(curve: Curve, terms: Sequence[Term], prec: int) -> float:
 
         sage: from sage_heegner.curves import Curve
         sage: from sage_heegner.summation.series import Term, sum_seconds
-        sage: sum_seconds(Curve([0, 0, 1, -1, 0]), [Term(37, 17, -7, 1)], 100) < 0.001
+        sage: sum_seconds(Curve([0, 0, 1, -1, 0]), [Term(37, 17, -7, 1)], 100) < 0.01
         True
     """
     bits = _tail_bits(terms, prec)

@@ -41,15 +41,15 @@ Series = tuple[int, Term]
 MAX_KERNEL_PREC = 8 * MAX_SIZE - 256
 
 # These and _work fix the meaning of a block in a checkpoint: a change needs a new LAYOUT.
-# The unit of work is one bit of one term at one point, about 5 ps on a 2 GHz Skylake.
-LEAST_WORK, MOST_WORK = 2**28, 2**35
+# The unit of work is one bit of one term at one point, about 8 ps on a 2 GHz Skylake.
+LEAST_WORK, MOST_WORK = 2**28, 2**34
 FEWEST_BLOCKS = 8
 TRACE_WORK = 2**17
 
 
 def _work(count: int, bits: int) -> int:
     """Return the work at one point: its divisions, and the products that come before them."""
-    return (count * (bits + 400) + (math.isqrt(count) + 64) * bits**2 // 8) * (1 + bits // 4096)
+    return (count * (bits + 400) + (math.isqrt(count) + 64) * bits**2 // 16) * (1 + bits // 4096)
 
 
 def point_seconds(counts: Sequence[int], bits: int) -> float:
@@ -62,7 +62,11 @@ def point_seconds(counts: Sequence[int], bits: int) -> float:
         sage: 1 < point_seconds([10^9, 10^9], 1000) < 100
         True
     """
-    return sum(counts) * (1.5e-9 + 4e-12 * bits) + 5e-6 * len(counts)
+    # Fitted on a 2 GHz Skylake with AVX-512. Fewer than four points leave the lanes less full.
+    terms = sum(counts) + 1.3 * max(counts, default=0)
+    products = sum(map(math.sqrt, counts)) + 60 * len(counts)
+    divisions = terms * (1.6e-9 + 6.5e-12 * bits) * (1 + bits / 10000)
+    return divisions + 5e-13 * products * (bits + 150) ** 2 + 1e-5 * len(counts)
 
 
 def stream_seconds(count: float) -> float:
@@ -72,10 +76,10 @@ def stream_seconds(count: float) -> float:
     EXAMPLES::
 
         sage: from sage_heegner.summation.series_job import stream_seconds
-        sage: 1 < stream_seconds(10^9) < 10
+        sage: 1 < stream_seconds(10^9) < 20
         True
     """
-    return 3e-9 * count
+    return 6e-9 * count
 
 
 @dataclass(frozen=True)
@@ -189,7 +193,7 @@ class SeriesJob:
     def seconds(self) -> float:
         """The estimated time of all blocks on one core."""
         # The blocks of a long job are many, and an even sample of them is enough.
-        sample = range(0, len(self), len(self) // 1024 + 1)
+        sample = range(0, len(self), len(self) // 256 + 1)
         return sum(map(self.cost, sample)) * len(self) / len(sample)
 
     def __len__(self) -> int:
@@ -215,9 +219,8 @@ class SeriesJob:
         bundle, index = self._locate(block)
         blocks, part = bundle.blocks, bundle.blocks[index]
         seconds = point_seconds(bundle.counts, self._bits) * blocks.terms(part) / blocks.count
-        if part.kind == "primes":
-            return seconds + (part.hi - part.lo) * self._trace_seconds
-        return seconds + stream_seconds(part.hi - part.lo) / 2
+        listing = {"table": 0, "smooth": stream_seconds(1), "primes": self._trace_seconds}
+        return seconds + listing[part.kind] * (part.hi - part.lo)
 
     def __call__(self, block: int) -> tuple[int, int]:
         bundle, index = self._locate(block)

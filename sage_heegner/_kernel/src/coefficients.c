@@ -9,8 +9,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Entries of a table that are filled together: half of a 1 MB cache. */
-#define TABLE_SEGMENT (1 << 17)
+/* Entries of a table that are filled together: a quarter of a 1 MB cache. */
+#define TABLE_SEGMENT (1 << 16)
 
 /* The primes of [lo, hi), with room behind them for as many traces. */
 static uint64_t *new_primes(uint64_t lo, uint64_t hi, int64_t *count)
@@ -75,28 +75,29 @@ int hk_table_composites(const hk_curve *curve, int32_t *table, uint32_t lo, uint
 
 int64_t hk_list_table(const int32_t *table, uint64_t lo, uint64_t hi, hk_entry *list)
 {
-    int64_t length = 0;
-    for (uint64_t k = lo; k < hi; k++) {
-        list[length] = (hk_entry){k - lo, table[k]};
-        length += table[k] != 0;
-    }
-    return length;
+    for (uint64_t k = lo; k < hi; k++)
+        list[k - lo] = (hk_entry){k - lo, table[k]};
+    return hk_drop_zeros(list, hi - lo);
+}
+
+int64_t hk_list_smooth(hk_path path, const hk_curve *curve, const int32_t *table, uint64_t bound,
+                       uint64_t lo, uint64_t hi, hk_entry *list)
+{
+    return HK_CHOOSE(path, hk_list_smooth)(curve, table, bound, lo, hi, list);
 }
 
 int64_t hk_list_primes(hk_path path, const hk_curve *curve, const int32_t *table, uint64_t bound,
                        uint64_t lo, uint64_t hi, hk_entry *list)
 {
-    int64_t count, length = 0;
+    int64_t count;
     uint64_t *primes = new_primes(lo, hi, &count);
     if (!primes)
         return HK_NO_MEMORY;
     int32_t *traces = (int32_t *)(primes + count);
     int known = hi - 1 <= bound;
     int status = known ? 0 : hk_traces_at(path, curve, primes, count, traces);
-    for (int64_t i = 0; i < count && !status; i++) {
-        list[length] = (hk_entry){primes[i] - lo, known ? table[primes[i]] : traces[i]};
-        length += list[length].value != 0;
-    }
+    for (int64_t i = 0; i < count && !status; i++)
+        list[i] = (hk_entry){primes[i] - lo, known ? table[primes[i]] : traces[i]};
     free(primes);
-    return status ? HK_NO_MEMORY : length;
+    return status ? HK_NO_MEMORY : hk_drop_zeros(list, count);
 }

@@ -10,11 +10,29 @@
 
 typedef enum { HK_NO_MEMORY = -1, HK_OVERFLOW = -2 } hk_status;
 
-/* A list for [lo, hi) has an entry (k - lo, a_k) for some of the k with a_k != 0, ascending. */
+/* A list for [lo, hi) has an entry (k - lo, a_k) for some of the k with a_k != 0, ascending.
+ * The range is shorter than 2^30. */
 typedef struct {
     uint32_t offset;
     int32_t value;
 } hk_entry;
+
+/* Close up a list over its entries with the value 0, and return the new length. */
+static inline int64_t hk_drop_zeros(hk_entry *list, int64_t length)
+{
+    int64_t kept = 0, i = 0;
+    /* A load may have to wait for the address of every earlier store, so several go first. */
+    for (; i + 8 <= length; i += 8) {
+        hk_entry some[8];
+        for (int j = 0; j < 8; j++)
+            some[j] = list[i + j];
+        for (int j = 0; j < 8; kept += some[j++].value != 0)
+            list[kept] = some[j];
+    }
+    for (; i < length; kept += list[i++].value != 0)
+        list[kept] = list[i];
+    return kept;
+}
 
 /* Fill in the table at the primes of [lo, hi). */
 int hk_table_primes(hk_path path, const hk_curve *curve, int32_t *table, uint32_t lo, uint32_t hi);
@@ -26,9 +44,11 @@ int hk_table_composites(const hk_curve *curve, int32_t *table, uint32_t lo, uint
 int64_t hk_list_table(const int32_t *table, uint64_t lo, uint64_t hi, hk_entry *list);
 
 /* List the k prime to 6 with no prime factor above bound, where the table reaches bound and
- * bound >= max(11, sqrt(hi - 1)). There is room for (hi - lo) / 3 + 2 entries. */
-int64_t hk_list_smooth(const hk_curve *curve, const int32_t *table, uint64_t bound, uint64_t lo,
-                       uint64_t hi, hk_entry *list);
+ * max(11, sqrt(hi - 1)) <= bound < 2^30. There is room for (hi - lo) / 3 + 2 entries. */
+int64_t hk_list_smooth(hk_path path, const hk_curve *curve, const int32_t *table, uint64_t bound,
+                       uint64_t lo, uint64_t hi, hk_entry *list);
+HK_DECLARE(int64_t, hk_list_smooth, (const hk_curve *curve, const int32_t *table, uint64_t bound,
+                                     uint64_t lo, uint64_t hi, hk_entry *list));
 
 /* List the primes, from the table if it reaches that far. There is room for
  * hk_primes_capacity(lo, hi) entries. */

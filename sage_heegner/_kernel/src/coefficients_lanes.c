@@ -8,22 +8,38 @@
  * 18 prime factors and 10 distinct ones, nothing underflows, and a_s has a relative error below
  * 2^-47 or a size below 2^-20: rounding to an integer gives it exactly.
  */
-#include "coefficients.h"
-
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
+
+#include "coefficients.h"
+#include "vector.h"
 
 #define NEARLY_ZERO 0x1p-60
-#define ROUNDER 0x1.8p52
 
-/* Cells sieved together: half of a 1 MB cache. */
-#define SEGMENT (1 << 15)
+/* Cells sieved together, in a quarter of a 1 MB cache, and cells harvested together. */
+#define SEGMENT (1 << 14)
+#define BATCH 256
 
 /* The primes 5, 7 and 11 are copied in from a pattern, which repeats after this many cells. */
 #define PERIOD (2 * 5 * 7 * 11)
 
-typedef double cell __attribute__((vector_size(16)));
+typedef struct {
+    double coefficient, part;
+} cell;
+
+static inline void scale(cell *c, cell factor)
+{
+    *c = (cell){c->coefficient * factor.coefficient, c->part * factor.part};
+}
+
+/* An integer below 2^51, modulo 2^32. */
+static inline int32_t low_word(double x)
+{
+    uint64_t word;
+    x += HK_ROUNDER;
+    memcpy(&word, &x, sizeof word);
+    return word;
+}
 
 /* The multiples of a prime power lie in two progressions of positions, with the same step. */
 typedef struct {
@@ -49,12 +65,12 @@ static inline void strike(modulus *m, cell *cells, uint64_t start, uint64_t stop
     uint64_t i = m->next[0] - start, j = m->next[1] - start, step = m->step, size = stop - start;
     cell factor = m->factor;
     for (; j < size; i += step, j += step) {
-        cells[i] *= factor;
-        cells[j] *= factor;
+        scale(cells + i, factor);
+        scale(cells + j, factor);
     }
     int last = i < size;
     if (last)
-        cells[i] *= factor;
+        scale(cells + i, factor);
     m->next[0] = start + (last ? j : i);
     m->next[1] = start + (last ? i + step : j);
 }
@@ -95,24 +111,30 @@ static void copy_pattern(const cell *pattern, cell *cells, uint64_t start, uint6
     }
 }
 
-/* Turn sieved cells into entries, and count them. */
-static int64_t harvest(const cell *cells, uint64_t start, uint64_t stop, const int32_t *table,
-                       int64_t bound, uint64_t lo, hk_entry *list)
+/* Turn up to BATCH sieved cells into entries, and count them. The loops are apart so that the first
+ * and the last run in vector lanes, and the cache misses of the second overlap. */
+static int64_t harvest(const cell *cells, uint64_t start, int count, const int32_t *table,
+                       double bound, uint64_t lo, hk_entry *list)
 {
-    int64_t length = 0, overflow = 0;
-    for (uint64_t i = start; i < stop; i++) {
-        int64_t k = number_at(i), cofactor = k / cells[i - start][1];
-        int64_t a = cells[i - start][0] + ROUNDER - ROUNDER;
-        a *= table[cofactor & -(cofactor <= bound)];
-        overflow |= a - (int32_t)a;
-        list[length] = (hk_entry){k - lo, a};
-        length += a != 0;
+    int32_t places[BATCH], values[BATCH], odd = start & 1, first = 3 * start + 1 - lo;
+    double origin = lo;
+    int overflow = 0;
+    for (int i = 0; i < count; i++) {
+        double cofactor = (origin + (first + 3 * i + ((i ^ odd) & 1))) / cells[i].part;
+        places[i] = low_word(cofactor) & -(cofactor <= bound);
     }
-    return overflow ? HK_OVERFLOW : length;
+    for (int i = 0; i < count; i++)
+        values[i] = table[places[i]];
+    for (int i = 0; i < count; i++) {
+        double a = (cells[i].coefficient + HK_ROUNDER - HK_ROUNDER) * values[i];
+        overflow |= fabs(a) >= 0x1p31;
+        list[i] = (hk_entry){first + 3 * i + ((i ^ odd) & 1), low_word(a)};
+    }
+    return overflow ? HK_OVERFLOW : hk_drop_zeros(list, count);
 }
 
-int64_t hk_list_smooth(const hk_curve *curve, const int32_t *table, uint64_t bound, uint64_t lo,
-                       uint64_t hi, hk_entry *list)
+int64_t HK_NAME(hk_list_smooth)(const hk_curve *curve, const int32_t *table, uint64_t bound,
+                                uint64_t lo, uint64_t hi, hk_entry *list)
 {
     uint64_t root = sqrt(hi - 1), room = hk_primes_capacity(5, root + 1);
     /* Every modulus is visited in every segment, so a segment must outnumber them. */
@@ -132,8 +154,11 @@ int64_t hk_list_smooth(const hk_curve *curve, const int32_t *table, uint64_t bou
         copy_pattern(cells + segment, cells, start, stop);
         for (int64_t i = 0; i < used; i++)
             strike(moduli + i, cells, start, stop);
-        int64_t found = harvest(cells, start, stop, table, bound, lo, list + length);
-        length = found < 0 ? found : length + found;
+        for (uint64_t i = start; i < stop && length >= 0; i += BATCH) {
+            int size = stop - i < BATCH ? stop - i : BATCH;
+            int64_t found = harvest(cells + (i - start), i, size, table, bound, lo, list + length);
+            length = found < 0 ? found : length + found;
+        }
     }
     free(primes);
     free(moduli);
