@@ -45,7 +45,7 @@ def sieve_seconds():
     """Return the time for each n of the sieve, halfway through a sum of the record's length."""
     blocks, table = Blocks(RECORD_TERMS, table_bound(RECORD_TERMS), 10**7, 1), Table.of(CURVE)
     block = Block("smooth", RECORD_TERMS // 2, RECORD_TERMS // 2 + 6_000_000, [1])
-    table.reaching(blocks.bound)
+    table.traces(blocks.bound)
     return least_seconds(lambda: blocks.contents(block, table))[1] / (block.hi - block.lo)
 
 

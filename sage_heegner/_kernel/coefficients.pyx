@@ -2,7 +2,7 @@
 """Tables and lists of the coefficients a_n. A list is the bytes of an array of hk_entry."""
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint32_t, uint64_t
 
 cdef extern from "coefficients.h" nogil:
     ctypedef struct hk_curve:
@@ -15,7 +15,8 @@ cdef extern from "coefficients.h" nogil:
     int hk_table_primes(int path, const hk_curve *curve, int32_t *table, uint32_t lo, uint32_t hi)
     int hk_table_composites(const hk_curve *curve, int32_t *table, uint32_t lo, uint32_t hi)
     int64_t hk_list_table(const int32_t *table, uint64_t lo, uint64_t hi, hk_entry *list)
-    int64_t hk_list_smooth(int path, const hk_curve *curve, const int32_t *table, uint64_t bound,
+    void hk_pack_traces(const int32_t *table, uint64_t bound, int16_t *traces)
+    int64_t hk_list_smooth(int path, const hk_curve *curve, const int16_t *traces, uint64_t bound,
                            uint64_t lo, uint64_t hi, hk_entry *list)
     int64_t hk_list_primes(int path, const hk_curve *curve, const int32_t *table, uint64_t bound,
                            uint64_t lo, uint64_t hi, hk_entry *list)
@@ -80,17 +81,28 @@ def list_table(const int32_t[::1] table, uint64_t lo, uint64_t hi):
     return trimmed(entries, length)
 
 
-def list_smooth(int path, bytes curve not None, const int32_t[::1] table, uint64_t bound,
+def pack_traces(const int32_t[::1] table, uint64_t bound):
+    """Return the a_p up to bound in the form that list_smooth takes."""
+    check_range(1, bound + 1, 1, min(len(table), 1 << 28))
+    cdef bytes traces = PyBytes_FromStringAndSize(NULL, (bound // 3 + 2) * sizeof(int16_t))
+    cdef int16_t *target = <int16_t *><char *>traces
+    with nogil:
+        hk_pack_traces(&table[0], bound, target)
+    return traces
+
+
+def list_smooth(int path, bytes curve not None, bytes traces not None, uint64_t bound,
                 uint64_t lo, uint64_t hi):
     """List the numbers of [lo, hi) that are prime to 6 and have no prime factor above bound."""
     cdef const hk_curve *packed = unpack(curve)
-    check_range(11, bound + 1, 11, min(len(table), 1 << 30))
+    cdef const int16_t *source = <const int16_t *><const char *>traces
+    check_range(11, bound + 1, 11, 3 * (len(traces) // sizeof(int16_t) - 1) if traces else 0)
     check_range(lo, hi, 1, min(bound * bound, HK_MAX_PRIME) + 1)
     cdef bytes entries = new_list((hi - lo) // 3 + 2)
     cdef hk_entry *target = <hk_entry *><char *>entries
     cdef int64_t length
     with nogil:
-        length = hk_list_smooth(path, packed, &table[0], bound, lo, hi, target)
+        length = hk_list_smooth(path, packed, source, bound, lo, hi, target)
     return trimmed(entries, length)
 
 

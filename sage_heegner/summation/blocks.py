@@ -168,7 +168,10 @@ class Blocks:
             return list_table(a, block.lo, block.hi), [(1, 1)]
         if block.kind == "smooth":
             pairs = [(m, _at_part(a, m, 2) * _at_part(a, m, 3)) for m in block.multipliers]
-            entries = list_smooth(_kernel.path(), table.packed, a, self.bound, block.lo, block.hi)
+            traces = table.traces(self.bound)
+            entries = list_smooth(
+                _kernel.path(), table.packed, traces, self.bound, block.lo, block.hi
+            )
         else:
             pairs = [(m, a[m]) for m in block.multipliers]
             entries = list_primes(_kernel.path(), table.packed, a, block.lo, block.hi)

@@ -7,16 +7,14 @@ all the sums of one call share their `a_p`.
 
 from __future__ import annotations
 
-import mmap
 import threading
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from .. import _kernel
-from .._kernel.coefficients import fill_composites, fill_primes
+from .._kernel.coefficients import fill_composites, fill_primes, pack_traces
 from ..curves import Curve
 from ..limits import LimitError
 from ..runs import Runner
@@ -24,8 +22,6 @@ from .traces import kernel_curve
 
 MAX_TABLE = 2**27
 """The most coefficients that are held at once, in 512 MB."""
-
-HUGE_PAGE = 2**21
 
 PIECE = 2**16, 2**20
 """The least and the most numbers whose `a_p` are one task: 2 to 40 ms on a 2 GHz Skylake."""
@@ -51,6 +47,7 @@ class Table:
         self.packed = packed
         self._values = _new_values(1)
         self._values[1] = 1
+        self._traces = 0, b""
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Callable[[bytes], Table], tuple[bytes]]:
@@ -92,6 +89,23 @@ class Table:
                     self._values = self._grown(int(count), runner)
         return self._values.toreadonly()
 
+    def traces(self, bound: int) -> bytes:
+        r"""
+        Return the `a_p` up to at least ``bound``, packed closely for the kernel's sieve.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: from sage_heegner.summation.coefficients import Table
+            sage: list(memoryview(Table.of(Curve([0, 0, 1, -1, 0])).traces(13)).cast("h"))
+            [0, 1, -2, -1, -5, -2]
+        """
+        values = self.reaching(bound)
+        with self._lock:
+            if self._traces[0] < bound:
+                self._traces = bound, pack_traces(values, bound)
+            return self._traces[1]
+
     def _grown(self, count: int, runner: Runner | None) -> memoryview:
         """Return a longer copy, so that readers and interrupts never meet an unfinished table."""
         known, stop, path = len(self._values), count + 1, _kernel.path()
@@ -111,14 +125,7 @@ class Table:
 
 
 def _new_values(count: int) -> memoryview:
-    size = 4 * (count + 1)
-    if size < HUGE_PAGE:
-        return memoryview(bytearray(size)).cast("i")
-    # The sieve reads all over the table, which is a fifth faster in huge pages, if there are any.
-    memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
-    with suppress(AttributeError, OSError):
-        memory.madvise(mmap.MADV_HUGEPAGE)
-    return memoryview(memory).cast("i")
+    return memoryview(bytearray(4 * (count + 1))).cast("i")
 
 
 _tables: WeakKeyDictionary[Curve, Table] = WeakKeyDictionary()

@@ -19,6 +19,7 @@
 /* y^2 + y = x^3 - x */
 static const hk_curve CURVE = {{1, {48}}, {1, {-216}}, {-2, -3}, {0, 0}, 1, 0};
 static int32_t table[BOUND + 1];
+static int16_t traces[BOUND / 3 + 2];
 static hk_entry list[8000];
 
 /* a_n by trial division, or 0 if a prime factor is past the table. */
@@ -43,8 +44,9 @@ static void test_coefficients(hk_path path)
     CHECK(table[5] == -2 && table[37] == -1 && table[100] == -2);
     for (int n = 1; n <= BOUND; n++)
         CHECK(table[n] == coefficient(n));
+    hk_pack_traces(table, BOUND, traces);
     for (uint64_t lo = 1; lo < BOUND * BOUND; lo = 37 * lo + 4) {
-        int64_t length = hk_list_smooth(path, &CURVE, table, BOUND, lo, lo + 1000, list), i = 0;
+        int64_t length = hk_list_smooth(path, &CURVE, traces, BOUND, lo, lo + 1000, list), i = 0;
         for (uint64_t k = lo; k < lo + 1000; k++)
             if (k % 2 && k % 3 && coefficient(k)) {
                 CHECK(i < length && list[i].offset == k - lo && list[i].value == coefficient(k));

@@ -62,7 +62,7 @@ def test_blocks_hold_each_coefficient_once(ainvs, bound, size):
 def test_sieve_past_32_bits(lo):
     curve, bound = Curve(CURVES[0]), 400_000
     table = Table.of(curve)
-    entries = list_smooth(path(), table.packed, table.reaching(bound), bound, lo, lo + 400)
+    entries = list_smooth(path(), table.packed, table.traces(bound), bound, lo, lo + 400)
     smooth = [
         k for k in range(lo, lo + 400) if k % 6 in (1, 5) and max(pari(k).factor()[0]) <= bound
     ]
@@ -70,9 +70,9 @@ def test_sieve_past_32_bits(lo):
 
 
 def test_sieve_reports_overflow():
-    table = array("i", [0, 1] + [2**20] * 40)
+    table = array("h", [0, 1] + [2**11] * 20).tobytes()
     with pytest.raises(OverflowError):
-        list_smooth(path(), Table.of(Curve(CURVES[0])).packed, memoryview(table), 40, 35, 36)
+        list_smooth(path(), Table.of(Curve(CURVES[0])).packed, table, 40, 385, 386)
 
 
 def test_table_dies_with_its_curve():

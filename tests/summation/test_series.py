@@ -125,8 +125,8 @@ def test_long_sum_gives_a_period():
 @pytest.mark.parametrize("bound", [2000, 10**9])
 def test_every_path_and_order_gives_the_same_bits(monkeypatch, bound):
     monkeypatch.setattr(series_job, "table_bound", lambda count: min(count, bound))
-    monkeypatch.setattr(series_job, "LEAST_WORK", 2**20)
-    job = job_for(Curve(CURVES[2]), random_terms(random.Random(1), 7, 700), 1100)
+    monkeypatch.setattr(series_job, "LEAST_WORK", 2**22)
+    job = job_for(Curve(CURVES[2]), random_terms(random.Random(1), 7, 250), 1100)
     assert len(job) > 3
     totals = {Runner(3).total(job), block_sum(pickle.loads(pickle.dumps(job)), range(len(job)))}
     for path in available_paths():

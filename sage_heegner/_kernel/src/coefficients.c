@@ -12,6 +12,9 @@
 /* Entries of a table that are filled together: a quarter of a 1 MB cache. */
 #define TABLE_SEGMENT (1 << 16)
 
+/* Entries of a list that are closed up while they are still in the first-level cache. */
+#define LIST_BATCH 512
+
 /* The primes of [lo, hi), with room behind them for as many traces. */
 static uint64_t *new_primes(uint64_t lo, uint64_t hi, int64_t *count)
 {
@@ -75,15 +78,27 @@ int hk_table_composites(const hk_curve *curve, int32_t *table, uint32_t lo, uint
 
 int64_t hk_list_table(const int32_t *table, uint64_t lo, uint64_t hi, hk_entry *list)
 {
-    for (uint64_t k = lo; k < hi; k++)
-        list[k - lo] = (hk_entry){k - lo, table[k]};
-    return hk_drop_zeros(list, hi - lo);
+    int64_t length = 0;
+    for (uint64_t start = lo; start < hi; start += LIST_BATCH) {
+        uint32_t size = hi - start < LIST_BATCH ? hi - start : LIST_BATCH, offset = start - lo;
+        for (uint32_t i = 0; i < size; i++)
+            list[length + i] = (hk_entry){offset + i, table[start + i]};
+        length += hk_drop_zeros(list + length, size);
+    }
+    return length;
 }
 
-int64_t hk_list_smooth(hk_path path, const hk_curve *curve, const int32_t *table, uint64_t bound,
+void hk_pack_traces(const int32_t *table, uint64_t bound, int16_t *traces)
+{
+    traces[0] = 0;
+    for (uint64_t i = 0, k = 1; k <= bound; k += ++i & 1 ? 4 : 2)
+        traces[i + 1] = table[k];
+}
+
+int64_t hk_list_smooth(hk_path path, const hk_curve *curve, const int16_t *traces, uint64_t bound,
                        uint64_t lo, uint64_t hi, hk_entry *list)
 {
-    return HK_CHOOSE(path, hk_list_smooth)(curve, table, bound, lo, hi, list);
+    return HK_CHOOSE(path, hk_list_smooth)(curve, traces, bound, lo, hi, list);
 }
 
 int64_t hk_list_primes(hk_path path, const hk_curve *curve, const int32_t *table, uint64_t bound,

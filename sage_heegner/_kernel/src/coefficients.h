@@ -43,11 +43,16 @@ int hk_table_composites(const hk_curve *curve, int32_t *table, uint32_t lo, uint
 /* List all of [lo, hi) from the table, and return the length. There is room for hi - lo entries. */
 int64_t hk_list_table(const int32_t *table, uint64_t lo, uint64_t hi, hk_entry *list);
 
-/* List the k prime to 6 with no prime factor above bound, where the table reaches bound and
- * max(11, sqrt(hi - 1)) <= bound < 2^30. There is room for (hi - lo) / 3 + 2 entries. */
-int64_t hk_list_smooth(hk_path path, const hk_curve *curve, const int32_t *table, uint64_t bound,
+/* Pack the table up to bound < 2^28 for the sieve, which reads all over it and only at primes:
+ * traces[k / 3 + 1] = a_k for k = 1 and each prime k > 3, and traces[0] = 0. There is room for
+ * bound / 3 + 2 of them. */
+void hk_pack_traces(const int32_t *table, uint64_t bound, int16_t *traces);
+
+/* List the k prime to 6 with no prime factor above bound >= max(11, sqrt(hi - 1)), from the packed
+ * traces. There is room for (hi - lo) / 3 + 2 entries. */
+int64_t hk_list_smooth(hk_path path, const hk_curve *curve, const int16_t *traces, uint64_t bound,
                        uint64_t lo, uint64_t hi, hk_entry *list);
-HK_DECLARE(int64_t, hk_list_smooth, (const hk_curve *curve, const int32_t *table, uint64_t bound,
+HK_DECLARE(int64_t, hk_list_smooth, (const hk_curve *curve, const int16_t *traces, uint64_t bound,
                                      uint64_t lo, uint64_t hi, hk_entry *list));
 
 /* List the primes, from the table if it reaches that far. There is room for

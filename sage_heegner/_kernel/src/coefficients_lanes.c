@@ -32,7 +32,7 @@ static inline void scale(cell *c, cell factor)
     *c = (cell){c->coefficient * factor.coefficient, c->part * factor.part};
 }
 
-/* An integer below 2^51, modulo 2^32. */
+/* The integer nearest to |x| < 2^51, modulo 2^32. */
 static inline int32_t low_word(double x)
 {
     uint64_t word;
@@ -92,13 +92,13 @@ static int64_t add_powers(const hk_curve *curve, int64_t p, int64_t trace, uint6
     return count;
 }
 
-static void write_pattern(const int32_t *table, cell *pattern)
+static void write_pattern(const int16_t *traces, cell *pattern)
 {
     for (int i = 0; i < PERIOD; i++)
         pattern[i] = (cell){1, 1};
     for (int i = 1; i <= 3; i++) {
         uint64_t p = number_at(i);
-        modulus m = new_modulus(p, (cell){table[p] ? table[p] : NEARLY_ZERO, p}, 1);
+        modulus m = new_modulus(p, (cell){traces[i + 1] ? traces[i + 1] : NEARLY_ZERO, p}, 1);
         strike(&m, pattern, 0, PERIOD);
     }
 }
@@ -113,7 +113,7 @@ static void copy_pattern(const cell *pattern, cell *cells, uint64_t start, uint6
 
 /* Turn up to BATCH sieved cells into entries, and count them. The loops are apart so that the first
  * and the last run in vector lanes, and the cache misses of the second overlap. */
-static int64_t harvest(const cell *cells, uint64_t start, int count, const int32_t *table,
+static int64_t harvest(const cell *cells, uint64_t start, int count, const int16_t *traces,
                        double bound, uint64_t lo, hk_entry *list)
 {
     int32_t places[BATCH], values[BATCH], odd = start & 1, first = 3 * start + 1 - lo;
@@ -121,10 +121,10 @@ static int64_t harvest(const cell *cells, uint64_t start, int count, const int32
     int overflow = 0;
     for (int i = 0; i < count; i++) {
         double cofactor = (origin + (first + 3 * i + ((i ^ odd) & 1))) / cells[i].part;
-        places[i] = low_word(cofactor) & -(cofactor <= bound);
+        places[i] = low_word(cofactor * (1.0 / 3) + 0.5) & -(cofactor <= bound);
     }
     for (int i = 0; i < count; i++)
-        values[i] = table[places[i]];
+        values[i] = traces[places[i]];
     for (int i = 0; i < count; i++) {
         double a = (cells[i].coefficient + HK_ROUNDER - HK_ROUNDER) * values[i];
         overflow |= fabs(a) >= 0x1p31;
@@ -133,7 +133,7 @@ static int64_t harvest(const cell *cells, uint64_t start, int count, const int32
     return overflow ? HK_OVERFLOW : hk_drop_zeros(list, count);
 }
 
-int64_t HK_NAME(hk_list_smooth)(const hk_curve *curve, const int32_t *table, uint64_t bound,
+int64_t HK_NAME(hk_list_smooth)(const hk_curve *curve, const int16_t *traces, uint64_t bound,
                                 uint64_t lo, uint64_t hi, hk_entry *list)
 {
     uint64_t root = sqrt(hi - 1), room = hk_primes_capacity(5, root + 1);
@@ -146,9 +146,9 @@ int64_t HK_NAME(hk_list_smooth)(const hk_curve *curve, const int32_t *table, uin
     int64_t count = primes && moduli && cells ? hk_primes(5, root + 1, primes) : -1;
     int64_t length = count < 0 ? HK_NO_MEMORY : 0, used = 0;
     for (int64_t i = 0; i < count; i++)
-        used += add_powers(curve, primes[i], table[primes[i]], lo, hi, moduli + used);
+        used += add_powers(curve, primes[i], traces[primes[i] / 3 + 1], lo, hi, moduli + used);
     if (count >= 0)
-        write_pattern(table, cells + segment);
+        write_pattern(traces, cells + segment);
     for (uint64_t start = position(lo); start < position(hi) && length >= 0; start += segment) {
         uint64_t stop = start + segment < position(hi) ? start + segment : position(hi);
         copy_pattern(cells + segment, cells, start, stop);
@@ -156,7 +156,7 @@ int64_t HK_NAME(hk_list_smooth)(const hk_curve *curve, const int32_t *table, uin
             strike(moduli + i, cells, start, stop);
         for (uint64_t i = start; i < stop && length >= 0; i += BATCH) {
             int size = stop - i < BATCH ? stop - i : BATCH;
-            int64_t found = harvest(cells + (i - start), i, size, table, bound, lo, list + length);
+            int64_t found = harvest(cells + (i - start), i, size, traces, bound, lo, list + length);
             length = found < 0 ? found : length + found;
         }
     }

@@ -9,7 +9,7 @@
 /* The time of a term at 1, 2 and 4 points, in proportion: measured on Skylake with AVX-512. */
 static const double GROUP_COST[] = {[1] = 25, [2] = 31, [4] = 45};
 
-/* A table of powers this large still stays in a second-level cache of 1 MB that two threads share. */
+/* A table of powers this large still stays in a cache of 1 MB that two threads share. */
 #define TABLE_BYTES (400 << 10)
 
 /* The fixed cost of a chunk, in multiplications of numbers of one limb; measured likewise. */
@@ -76,7 +76,7 @@ static void choose_rows(const hk_series *series, uint64_t last, hk_group *group)
     double bits = series->scale - group->decay * series->m * (double)group->base;
     double limbs = fmax(bits, 0) / group->bits + 2;
     double rows = sqrt(positions * (0.6 + CHUNK_COST * 4 / group->width / (limbs * limbs)));
-    /* A product costs as much as `limbs` terms, so long or sparse sums had better leave the cache. */
+    /* A product costs as much as `limbs` terms, so long or sparse sums leave the cache. */
     double cached = TABLE_BYTES / (16 * group->width * limbs);
     rows = fmin(fmin(rows, positions), fmax(cached, 2 * limbs * positions / group->length));
     group->rows = 4 * (int)(rows / 4 + 1);
