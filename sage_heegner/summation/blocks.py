@@ -33,6 +33,8 @@ SPACING: dict[Kind, int] = {"table": 1, "smooth": 4, "primes": 16}
 """Roughly the distance between the `k` of a list."""
 NARROWEST, WIDEST = 2**21, 6 * 2**20
 """The width of a range: enough to repay the set-up for each `m`, and a list of at most 16 MB."""
+DEAR_PRIMES, DEAR_WIDTH = 2**33, 2**19
+"""From this size on, a wider range of primes would keep the kernel from an interrupt too long."""
 SIEVED_FOR_TRACE = 64
 """Entries of a smooth list that cost as much as one `a_p`."""
 
@@ -109,6 +111,8 @@ class Blocks:
         reach, multipliers = self.size * SPACING[kind], len(self._multipliers(kind, lo))
         listing = self.trace_cost // (1 if kind == "primes" else SIEVED_FOR_TRACE)
         width = min(max(reach // (multipliers + listing), NARROWEST), WIDEST, reach, hi - lo)
+        if kind == "primes" and lo > DEAR_PRIMES:
+            width = min(width, DEAR_WIDTH)
         return _Band(kind, lo, hi, -((lo - hi) // width), -(-multipliers * width // reach))
 
     @cached_property

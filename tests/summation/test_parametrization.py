@@ -61,7 +61,10 @@ def test_quadratic_surds():
 
 
 def test_symbolic_argument():
-    ring = pytest.importorskip("sage.symbolic.ring", exc_type=ImportError).SR
+    try:
+        from sage.symbolic.ring import SR as ring
+    except ImportError:
+        pytest.skip("this Sage has no symbolic ring")
     value = modular_parametrization(E, (ring(-23).sqrt() - 1) / 6, 300)
     assert value.contains_exact(plain((FIELD(-23).sqrt() - 1) / 6))
     assert value.rad() < 2**-300
