@@ -3,12 +3,14 @@
 import math
 import pickle
 import random
+import struct
 import time
 
 import pytest
 from sage.rings.complex_arb import ComplexBallField
 
-from sage_heegner._kernel import available_paths
+from sage_heegner._kernel import available_paths, path
+from sage_heegner._kernel.series import INTEGER_BITS, sums
 from sage_heegner.curves import Curve
 from sage_heegner.limits import LimitError
 from sage_heegner.runs import Runner
@@ -129,10 +131,31 @@ def test_every_path_and_order_gives_the_same_bits(monkeypatch, bound):
     job = job_for(Curve(CURVES[2]), random_terms(random.Random(1), 7, 250), 1100)
     assert len(job) > 3
     totals = {Runner(3).total(job), block_sum(pickle.loads(pickle.dumps(job)), range(len(job)))}
-    for path in available_paths():
-        monkeypatch.setenv("SAGE_HEEGNER_KERNEL", path)
+    for name in available_paths():
+        monkeypatch.setenv("SAGE_HEEGNER_KERNEL", name)
         totals.add(block_sum(job, range(len(job))[::-1]))
     assert len(totals) == 1
+
+
+@pytest.mark.parametrize(("lo", "m"), [(2**28, 5), (2**32 - 999, 1), (2**41, 1), (10**6, 2**20)])
+def test_kernel_at_large_k(lo, m):
+    """Coefficients of every size up to the largest, far along a series."""
+    rng, size, scale, field = random.Random(lo), 160, 1000, ComplexBallField(1500)
+    numbers = [k for k in range(lo, lo + 3000) if k % 6 in (1, 5)]
+    values = [
+        rng.randint(-1, 1) * rng.randrange(min(2 * k, 2 ** rng.randint(1, 31))) for k in numbers
+    ]
+    pairs = list(zip(numbers, values, strict=True))
+    entries = b"".join(struct.pack("=Ii", k - lo, a) for k, a in pairs)
+    rate, fraction = 100 / (m * lo), 8 * size - INTEGER_BITS
+    q = field(-rate, 1).exp() << fraction
+    parts = [int(part.mid().floor()) for part in (q.real(), q.imag())]
+    packed = b"".join(part.to_bytes(size, "little", signed=True) for part in parts)
+    extent = struct.pack("=qd", 2**42, 1.44 * rate)
+    found = sums(path(), memoryview(entries), lo, True, m, packed, extent, size, scale)
+    q = field(*parts) >> fraction
+    error = (sum(q ** (m * k) * a / k for k, a in pairs) << scale) - field(*found)
+    assert max(error.real().abs().upper(), error.imag().abs().upper()) < 2
 
 
 def test_huge_job_is_small():
