@@ -31,7 +31,7 @@ from sage.libs.pari import pari
 
 from ..curves import Curve
 from ..descent.quadrics import QuadricIntersection
-from ..descent.quartic import Quartic
+from ..descent.quartic import Quartic, binary_form
 from .positions import Position
 from .theta import Sigmas, j_bits
 
@@ -81,8 +81,13 @@ def tidy(curve: Curve, cover: Cover) -> Cover:
     return cover.minimize().reduce()
 
 
+def _column(series: Gen, order: int) -> Gen:
+    # Asked for fewer coefficients than there are, PARI 2.15 keeps the highest.
+    return (series % _X**order).Colrev(order)
+
+
 def _columns(series: Sequence[Gen], order: int) -> Gen:
-    return pari([f.Colrev(order) for f in series]).matconcat()
+    return pari([_column(f, order) for f in series]).matconcat()
 
 
 def monomial_jets(jets: Gen, monomials: Sequence[Monomial]) -> Gen:
@@ -104,7 +109,7 @@ def monomial_jets(jets: Gen, monomials: Sequence[Monomial]) -> Gen:
         if monomial not in known:
             i = next(i for i, power in enumerate(monomial) if power)
             rest = column(tuple(power - (i == j) for j, power in enumerate(monomial)))
-            known[monomial] = (rest.Polrev() * jets[i].Polrev()).Colrev(len(rest))
+            known[monomial] = _column(rest.Polrev() * jets[i].Polrev(), len(rest))
         return known[monomial]
 
     return pari([column(monomial) for monomial in monomials]).matconcat()
@@ -249,7 +254,7 @@ def _quartic_maps(
     # Substituting z + kx for z moves a root away from infinity.
     k = next(k for k in range(5) if quartic(1, k))
     square = pari(quartic.scale(curve)) ** 2
-    g = sum(pari(c) * _X ** (4 - i) * (1 + k * _X) ** i for i, c in enumerate(quartic.coefficients))
+    g = binary_form([pari(c) for c in quartic.coefficients], _X, 1 + k * _X)
     slope = g.deriv() / (4 * square)
     shift = slope.deriv() / 6
     found = g.polroots(precision=sigmas.prec)

@@ -67,7 +67,7 @@ def _quadric_monomials(cover: QuadricIntersection, weight: int) -> list[Monomial
     monomials = _exponents(weight, 4)
     if weight == 1:
         return monomials
-    relations = []
+    relations: list[int] = []
     for factor, Q in itertools.product(_exponents(weight - 2, 4), cover.integer_rows()):
         row = dict.fromkeys(monomials, 0)
         for i, j in itertools.product(range(4), repeat=2):

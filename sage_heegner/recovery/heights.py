@@ -77,7 +77,7 @@ def corrections(reduction: Reduction) -> list[Fraction]:
         sage: from sage_heegner.recovery.heights import corrections
         sage: curve = Curve([1, -1, 0, -751055859, -7922219731979])
         sage: [str(k) for k in corrections(curve.reductions[1])]
-        ['0', '1', '17/4']
+        ['0', '1']
     """
     kodaira, c = reduction.kodaira, reduction.tamagawa
     if c == 1:

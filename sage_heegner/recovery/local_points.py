@@ -136,7 +136,7 @@ def quadric_points(cover: QuadricIntersection, p: int) -> Iterator[Gen]:
         for t, w in quartic_points(b * b - a * c, p):
             u, v, a, b, c = _restriction(other, ruling, t, w)
             y = _root(b * b - a * c, p, digits)
-            for root in (y, -y):
+            for root in () if y is None else (y, -y):
                 # Both are the same point, and one of them is free of cancellation.
                 forms = ((root - b) * u + a * v, c * u - (root + b) * v)
                 yield min(forms, key=lambda point: point.valuation(p))

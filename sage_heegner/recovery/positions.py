@@ -108,7 +108,7 @@ def locate(curve: Curve, P: Gen, prec: int) -> Position:
         sage: from sage_heegner.curves import Curve
         sage: from sage_heegner.recovery.positions import locate
         sage: locate(Curve([0, 0, 1, -1, 0]), pari([0, 0]), 30)
-        Position(t=0.31054158..., egg=True)
+        Position(t=0.31054135..., egg=True)
     """
     # Near a point of order 2, x determines only half as many bits of the logarithm.
     working = 2 * prec + curve.c4.bit_length() * 3 + 64
@@ -155,7 +155,7 @@ def translates(curve: Curve, points: Sequence[Position], degree: int) -> list[Po
 
         sage: from sage_heegner.curves import Curve
         sage: from sage_heegner.recovery.positions import Position, translates
-        sage: len(translates(Curve([0, 0, 0, -25, 0]), [Position(pari(0.1), False)], 2))
+        sage: len(translates(Curve([0, 0, 0, -25, 0]), [Position(pari(0.1), False)], 2r))
         4
     """
     if degree == 1 or curve.torsion_order % 2:

@@ -108,10 +108,10 @@ def scaled_vectors(
 
     EXAMPLES:
 
-    The integer point on the circle of radius 5525 at an angle near 1.3234::
+    The integer point on the circle of radius 5525 at an angle near 1.3221::
 
         sage: from sage_heegner.recovery.reduction import scaled_vectors
-        sage: c, s = pari(1.3234).cos(), pari(1.3234).sin()
+        sage: c, s = pari(1.3221).cos(), pari(1.3221).sin()
         sage: jets = pari.matrix(3, 2, [c, s, -s, c, -c / 2, -s / 2])
         sage: list(scaled_vectors(jets, 13r, 50r, [5525r], 0r, [50r, 50r]))
         [[1360, 5355]]

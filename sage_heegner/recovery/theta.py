@@ -65,8 +65,8 @@ def log_sigma_bound(curve: Curve) -> float:
 
         sage: from sage_heegner.curves import Curve
         sage: from sage_heegner.recovery.theta import log_sigma_bound
-        sage: round(log_sigma_bound(Curve([0, 1, 1, -4912150272, -132513750628709])))
-        -6
+        sage: -6 < log_sigma_bound(Curve([0, 1, 1, -4912150272, -132513750628709])) < -5
+        True
     """
     nome = log_nome(curve)
     bound = math.log(curve.real_period / math.pi) + (nome / 4 if curve.discriminant > 0 else 0)
@@ -90,8 +90,8 @@ class Sigmas:
         sage: from sage_heegner.curves import Curve
         sage: from sage_heegner.recovery.theta import Sigmas
         sage: sigmas = Sigmas(Curve([0, 0, 0, -25, 0]), 1, 2, 64)
-        sage: [round(float(e.real())) for e in sigmas.roots]
-        [5, 0, -5]
+        sage: [abs(e - n) < 1e-15 for e, n in zip(sigmas.roots, (5, 0, -5))]
+        [True, True, True]
     """
 
     def __init__(self, curve: Curve, fold: int, order: int, prec: int) -> None:
@@ -184,8 +184,8 @@ class Sigmas:
             sage: from sage_heegner.recovery.positions import locate
             sage: from sage_heegner.recovery.theta import Sigmas
             sage: curve = Curve([0, 0, 0, -25, 0])
-            sage: round(float(Sigmas(curve, 1, 1, 64).quotient(locate(curve, pari([45, 300]), 64))))
-            40
+            sage: Sigmas(curve, 1, 1, 128).quotient(locate(curve, pari([45, 300]), 128))
+            40.0000000000000
         """
         series, wave = self._theta1(position.egg), self._wave(position)
         if not (sigma := series(wave)):

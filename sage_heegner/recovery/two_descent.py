@@ -26,4 +26,5 @@ class TwoDescent(ElkiesLattice):
     @property
     def monomials(self) -> list[Monomial]:
         """The exponents of `x, z, y`."""
-        return [(1, 1, 0), (0, 2, 0), (0, 0, 1), (2, 0, 0)][: self.dimension]
+        plane: list[Monomial] = [(1, 1, 0), (0, 2, 0), (0, 0, 1)]
+        return plane if self.dimension == 3 else [*plane, (2, 0, 0)]
