@@ -49,7 +49,7 @@ def candidates(curve: Curve, z: ComplexBall, multiple: int, exponent: int = 1) -
         [0.001701757, 0.005306643, 0.008911528, 0.012516414]
     """
     m = exponent * curve.torsion_exponent
-    divisor = m * multiple
+    divisor = int(m * multiple)
     prec = max(correct_bits(z.real(), curve.real_period), 0) + 2 * divisor.bit_length() + 32
     real, imaginary = periods(curve, prec)
     unit = float(imaginary.imag()) / (2 * m)
