@@ -30,8 +30,8 @@ from .progress import Bar, say
 from .tally import Tally
 from .threads import Item, Result, for_each, ordered_map
 
-INLINE_SECONDS = 1e-3
-"""Starting and joining a thread takes about 0.2 ms on a 2 GHz Skylake."""
+INLINE_SECONDS = 2e-3
+"""Sharing a job with a second thread costs about 0.7 ms on a 2 GHz Skylake."""
 
 SHORT_SECONDS = 0.5
 """Below this the calling thread takes blocks itself; above, it only watches for interrupts."""
