@@ -25,7 +25,7 @@ from .. import _kernel
 from .._kernel.lseries import CellTable, scatter
 from ..curves import Curve
 from ..runs import Runner
-from .blocks import Block, Blocks
+from .blocks import Block, Blocks, Kind
 from .coefficients import Table
 from .derivative_layout import LAYOUT, Layout, Level
 
@@ -119,7 +119,8 @@ class CellSum:
         if hi <= bound + 1:
             return self._table.reaching(bound)[lo:hi]
         a, blocks = memoryview(bytearray(4 * (hi - lo))).cast("i"), Blocks(hi - 1, bound, 1, 1)
-        for kind, least in ("smooth", 1), ("primes", bound + 1):
+        starts: dict[Kind, int] = {"smooth": 1, "primes": bound + 1}
+        for kind, least in starts.items():
             for m in blocks._multipliers(kind, least):
                 start, stop = max(-(-lo // m), least), -(-hi // m)
                 if start < stop:

@@ -79,7 +79,7 @@ def test_rank_three_vanishes_to_every_digit():
 @pytest.mark.parametrize("x", [1e-9, 0.01, 0.5, 0.99, 1, 1.01, 1.5, 2.5, 7, 20, 55])
 def test_doubles_stay_within_their_bound(x):
     """A single term, at each end and at the middle of a run."""
-    field, lo, c = ComplexBallField(200), 4000, x / 4000
+    field, lo, c = ComplexBallField(400), 4000, x / 4000
     for n in lo, lo + 9, lo + 17, lo + 125, lo + 250:
         a = array("i", [0]) * 5000
         a[n] = n
