@@ -150,7 +150,7 @@ class CellSum:
             sage: c = 2 * RealBallField(600).pi() / RealBallField(600)(37).sqrt()
             sage: job = CellSum(Curve([0, 0, 1, -1, 0]), Layout(37r, 200r, 150r), c)
             sage: difference = job.run(c, c^0, Runner()) - job.run(c, 0 * c, Runner())
-            sage: float(difference / -CBF(-32 * c).Ei().real())
+            sage: float(difference / -ComplexBallField(600)(-32 * c).Ei().real())
             1.0...
         """
         self._table.reaching(min(self._layout.count, WHOLE_TABLE), runner)

@@ -108,7 +108,7 @@ class FloatSum:
 
             sage: from sage_heegner.curves import Curve
             sage: from sage_heegner.summation.lvalues_floats import FloatSum
-            sage: FloatSum(Curve([0, 0, 1, -1, 0]), 1, 37, 10^11).cost(1000) < 1
+            sage: FloatSum(Curve([0, 0, 1, -1, 0]), 1, 37, int(10^11)).cost(1000) < 1
             True
         """
         return self.seconds / len(self)
