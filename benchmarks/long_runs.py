@@ -46,6 +46,8 @@ def killed_and_resumed(curve, seconds):
 def on_a_cluster(curve, seconds):
     from distributed import Client, LocalCluster
 
+    # The workers inherit this path, and so find the same package as `python -m` does.
+    sys.path.insert(0, os.getcwd())
     with (
         LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,

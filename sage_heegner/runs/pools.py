@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -90,6 +91,16 @@ class DaskPool:
                 raise BrokenExecutor("the Dask scheduler cannot be reached") from error
             raise
 
+    def _preload(self) -> None:
+        try:
+            self._ask("register_plugin", self._plugin)
+        except ImportError as error:
+            # Left in place, it would stop new workers from starting and pass for done next time.
+            with suppress(KeyError, ValueError):
+                self._ask("unregister_worker_plugin", self._plugin.name)
+            raise ValueError(f"install sage_heegner on every Dask worker: {error}") from None
+        self._plugin = None
+
     @property
     def size(self) -> int:
         """The number of threads that the cluster has now."""
@@ -108,8 +119,7 @@ class DaskPool:
             1
         """
         if self._plugin is not None:
-            self._ask("register_plugin", self._plugin)
-            self._plugin = None
+            self._preload()
         remote = self._ask("submit", function, *arguments, pure=False)
 
         async def fetch() -> Any:

@@ -37,6 +37,13 @@ def logged(path):
     return [(int(line.split()[0]), int(line.split()[2])) for line in lines]
 
 
+def test_workers_that_lack_the_package(client, monkeypatch):
+    monkeypatch.setattr("sage_heegner.runs.pools.run_task.__module__", "no_such_package")
+    with pytest.raises(ValueError, match="install sage_heegner on every"):
+        Runner(executor=client).total(Toy(9))
+    assert "sage_heegner" not in client.cluster.scheduler.worker_plugins
+
+
 def test_totals(client):
     for executor in client, client.get_executor():
         runner = Runner(executor=executor)
