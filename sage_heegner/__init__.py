@@ -1,11 +1,41 @@
 """Generators of rank 1 elliptic curves over Q by the Heegner point method."""
 
-# ruff: noqa: F401, F403
-from . import _sage
-from .descent import *
+from . import _sage  # noqa: F401
+from .descent import QuadricIntersection, Quartic, four_descent, search_points, two_descent
 from .planning import Plan
 from .point import heegner_plan, heegner_point
-from .recovery import *
-from .selection import *
-from .summation import *
-from .twists import *
+from .recovery import recover_point
+from .selection import (
+    HeegnerForm,
+    heegner_discriminants,
+    heegner_forms,
+    heegner_index,
+    heegner_sum,
+    plot_forms,
+)
+from .summation import frobenius_traces, modular_parametrization
+from .twists import TwistFamily, congruent_number_triangle
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "HeegnerForm",
+    "Plan",
+    "QuadricIntersection",
+    "Quartic",
+    "TwistFamily",
+    "congruent_number_triangle",
+    "four_descent",
+    "frobenius_traces",
+    "heegner_discriminants",
+    "heegner_forms",
+    "heegner_index",
+    "heegner_plan",
+    "heegner_point",
+    "heegner_sum",
+    "modular_parametrization",
+    "plot_forms",
+    "recover_point",
+    "search_points",
+    "two_descent",
+]

@@ -86,17 +86,18 @@ class Curve:
         self.c4, self.c6, self.discriminant = (int(c) for c in self.ell[9:12])
         conductor, _, _, factors, local = self.ell.ellglobalred()
         self.conductor = int(conductor)
-        self.reductions = tuple(
-            Reduction(
-                int(p), int(f), int(kodaira), int(c), int(self.ell.ellap(p)),
-                int(self.ell.ellrootno(p)),
-            )
-            for p, (f, kodaira, _, c) in zip(factors[0], local, strict=True)
-        )  # fmt: skip
+        self.reductions = tuple(map(self._reduction, factors[0], local))
         self.bad_primes = tuple(r.p for r in self.reductions)
         self.root_number = -math.prod(r.root_number for r in self.reductions)
         self.components = 2 if self.discriminant > 0 else 1
         self.tamagawa_product = self.components * math.prod(r.tamagawa for r in self.reductions)
+
+    def _reduction(self, p: Gen, local: Gen) -> Reduction:
+        exponent, kodaira, _, tamagawa = local
+        root_number = int(self.ell.ellrootno(p))
+        # PARI's ellap does not return at an additive prime past 2^64.
+        trace = -root_number if exponent == 1 else 0
+        return Reduction(int(p), int(exponent), int(kodaira), int(tamagawa), trace, root_number)
 
     def __repr__(self) -> str:
         return f"Curve({list(self.ainvs)})"

@@ -80,7 +80,9 @@ class SumRoute:
         """Return a curve of the class and a point on it, or raise ``ArithmeticError``."""
 
         def store(attempt: Attempt) -> None:
-            self.problem.runner.store_plan(replace(self, attempt=attempt).stored())
+            # A step towards an unknown height is not kept: a resumed run takes the same steps.
+            kept = attempt if self.attempt or self.problem.knows_height else None
+            self.problem.runner.store_plan(replace(self, attempt=kept).stored())
 
         recovery = None if algorithm == "twist" else algorithm
         return solve(self.problem, self.source, recovery, self.attempt, store)
@@ -96,7 +98,7 @@ class SumRoute:
                 "index": source.index,
                 "index_curve": _name(source.target),
             }
-        if (attempt := self.attempt) and self.problem.knows_height:
+        if attempt := self.attempt:
             data["attempt"] = {
                 "curve": _name(attempt.target),
                 "algorithm": attempt.method.algorithm,

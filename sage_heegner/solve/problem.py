@@ -23,7 +23,7 @@ from ..curves.isogenies import carry, isogeny_class
 from ..curves.saturation import normalised, saturated
 from ..descent.selmer import Descent, descent_seconds
 from ..recovery.arcs import Cover
-from ..recovery.heights import bsd_height
+from ..recovery.heights import bsd_height, derivative_prec
 from ..runs import Runner
 from ..summation.derivative import derivative_seconds
 
@@ -99,7 +99,8 @@ class Problem:
         """
         if self.knows_height and (prec is None or prec <= self._height_prec):
             return 0.0
-        return derivative_seconds(self.curve, prec or ROUGH_PREC) / self.runner.cores
+        bits = ROUGH_PREC if prec is None else derivative_prec(self.curve, prec)
+        return derivative_seconds(self.curve, bits) / self.runner.cores
 
     def height(self, target: Curve) -> float:
         r"""

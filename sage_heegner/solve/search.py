@@ -22,8 +22,8 @@ NAIVE_BOUNDS = [10**5, 100]
 
 FIRST_BOUND, BOUND_STEP = 1000, 4
 
-SIZE_OFFSET = 0.0
-"""The median of `\\log B - h/8`."""
+SIZE_OFFSET = -0.5
+"""About the median of `\\log B - h/8`, on generators of height up to 100."""
 
 
 def naive_point(curve: Curve) -> Gen | None:
@@ -104,7 +104,7 @@ class Search:
     def _point(self, target: Curve, covers: list[Cover], bound: int) -> Gen | None:
         for cover in covers:
             assert isinstance(cover, QuadricIntersection)
-            A, B = ([list(map(int, row)) for row in M.rows()] for M in cover.matrices())
+            A, B = cover.integer_rows()
             for v in quadric_points(A, B, bound, self.problem.runner):
                 if not target.ell.ellorder(P := cover.image(target, v)):
                     return P

@@ -1,0 +1,65 @@
+import pytest
+from known import CURVES
+from sage.libs.pari import pari
+from sage.rings.finite_rings.finite_field_constructor import GF
+from sage.rings.integer import Integer
+from sage.rings.rational_field import QQ
+from sage.schemes.elliptic_curves.constructor import EllipticCurve
+
+from sage_heegner.curves import Curve
+from sage_heegner.curves.isogenies import carry, isogeny_class
+from sage_heegner.curves.saturation import height_lower_bound, normalised, saturated
+from sage_heegner.point import heegner_point
+
+BIG = Integer(10**40).next_prime() * Integer(10**41).next_prime()
+
+
+def generator(ainvs):
+    return pari(list(heegner_point(EllipticCurve(ainvs)).xy()))
+
+
+@pytest.mark.parametrize("u", [QQ(6), 1 / QQ(35), BIG, 1 / BIG, BIG / 12])
+@pytest.mark.parametrize("ainvs", [[0, 0, 1, -1, 0], [0, 0, 0, -25, 0], [0, 0, 0, 0, 2]])
+def test_any_model_has_the_same_minimal_model(ainvs, u):
+    E = EllipticCurve(ainvs).change_weierstrass_model([u, QQ(3) / 7, -2, 5])
+    assert Curve.of(E).ainvs == tuple(ainvs)
+
+
+@pytest.mark.parametrize(
+    "ainvs",
+    [[10**50 + 7, 10**70 + 9], [0, BIG], [2**5000 + 1, 1], [10**9 + 7, 10**14 + 31]],
+    ids=["hard discriminant", "hard twist", "coefficient", "conductor"],
+)
+def test_limits(ainvs):
+    with pytest.raises(ValueError, match="limit"):
+        Curve.of(EllipticCurve(ainvs))
+
+
+def test_a_large_discriminant_with_a_small_radical_is_accepted():
+    d = Integer(10**5).next_prime() * Integer(10**6).next_prime() ** 2
+    assert Curve.of(EllipticCurve([0, d**2])).conductor < 10**24
+
+
+@pytest.mark.parametrize("thing", ["37a1", [0, 0, 1, -1, 0], None, EllipticCurve(GF(7), [1, 1])])
+def test_only_curves_over_q(thing):
+    with pytest.raises(TypeError, match="elliptic curve over Q"):
+        Curve.of(thing)
+
+
+@pytest.mark.parametrize("kind", CURVES)
+def test_height_bound_and_saturation(kind):
+    ainvs, height = CURVES[kind]
+    curve, G = Curve(ainvs), generator(ainvs)
+    assert 0 < height_lower_bound(curve) < height
+    for k, T in zip((2, 3, 4, 7), reversed(curve.torsion_points * 4), strict=False):
+        P = curve.ell.elladd(curve.ell.ellmul(G, -k), T)
+        assert normalised(curve, saturated(curve, P)) == G
+
+
+@pytest.mark.parametrize("kind", ["torsion-8x2", "torsion-12", "torsion-7", "cm", "sha-9"])
+def test_isogenies_multiply_the_height_by_their_degree(kind):
+    ainvs, height = CURVES[kind]
+    curve, G = Curve(ainvs), generator(ainvs)
+    for other, degree in isogeny_class(curve).items():
+        P = carry(G, curve, other, degree)
+        assert float(other.ell.ellheight(P)) == pytest.approx(degree * height)
