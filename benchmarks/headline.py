@@ -78,7 +78,8 @@ def main():
         seconds, entry = fresh(descent, ainvs)[0]
         print(f"four_descent at {name}: {seconds:.3f} s, entries up to {entry}")
     ours, theirs = fresh(traces)[0]
-    print(f"a_p near 2^29, one thread: {ours:.3f} us, ellap {theirs:.1f} us: {theirs / ours:.0f} times")
+    print(f"a_p near 2^29, one thread: {ours:.3f} us, and {theirs:.1f} us by ellap")
+    print(f"    {theirs / ours:.0f} times ellap")
 
 
 if __name__ == "__main__":

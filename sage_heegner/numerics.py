@@ -45,7 +45,16 @@ def complex_field(prec: int) -> ComplexBallField:
     return _complex_field(3 * power // 4 if 1024 < prec <= 3 * power // 4 else power)
 
 
-_complex_field = cache(ComplexBallField)
+@cache
+def _complex_field(prec: int) -> ComplexBallField:
+    field = ComplexBallField(prec)
+    field(field.base()(Integer(1)) * 2 / Integer(3), 0) * 2
+    return field
+
+
+# The first field makes Sage import its number fields, which belongs to start-up and not to a job.
+for _prec in (128, 256, 512, 1024):
+    _complex_field(_prec)
 
 
 def real_ball(x: Gen, prec: int) -> RealBall:
@@ -101,8 +110,9 @@ def pari_state() -> Iterator[None]:
     r"""
     Run a block from a fixed PARI random seed, and give the user's seed back afterwards.
 
-    Every public function that reaches a randomised PARI routine runs inside it, also as
-    the decorator ``@pari_state()``.
+    Every public function that reaches a randomised PARI routine or may run for long runs inside
+    it, also as the decorator ``@pari_state()``. When PARI delivers an interrupt a second time, that
+    happens here, and not in the user's handler of the first.
 
     EXAMPLES::
 

@@ -8,6 +8,7 @@ import logging
 import os
 import time
 
+from cypari2.gen import Gen
 from sage.rings.integer import Integer
 from sage.schemes.elliptic_curves.ell_point import EllipticCurvePoint_field
 from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_rational_field
@@ -72,25 +73,34 @@ def heegner_point(
         ...
         ValueError: the curve has even sign, so its analytic rank is even and not 1
     """
-    start = time.monotonic()
     curve, cover = _checked(E, algorithm, discriminant, cover)
     subject = [str(a) for a in curve.ainvs]
-    with Runner(
+    runner = Runner(
         threads, verbose=verbose, checkpoint=checkpoint, executor=executor, subject=subject
-    ) as runner:
-        problem = Problem(curve, runner, cover)
-        failure = ArithmeticError("no method applies to this curve")
-        for route in Planner(problem, algorithm, discriminant).routes():
-            if verbose:
-                runner.note(repr(Plan.of(problem, route, time.monotonic() - start)))
-            try:
-                target, P = route.follow(algorithm)
-            except ArithmeticError as error:
-                logger.info("trying the next route: %s", error)
-                failure = error
-            else:
-                return curve.point_on(E, problem.generator(target, P))
-        raise failure
+    )
+    try:
+        with runner:
+            G = _generator(Problem(curve, runner, cover), algorithm, discriminant)
+    finally:
+        # PARI can deliver one interrupt twice, and the second may strike as the block is left.
+        runner.close()
+    return curve.point_on(E, G)
+
+
+def _generator(problem: Problem, algorithm: str | None, discriminant: int | None) -> Gen:
+    start = time.monotonic()
+    failure = ArithmeticError("no method applies to this curve")
+    for route in Planner(problem, algorithm, discriminant).routes():
+        if problem.runner.verbose:
+            problem.runner.note(repr(Plan.of(problem, route, time.monotonic() - start)))
+        try:
+            target, P = route.follow(algorithm)
+        except ArithmeticError as error:
+            logger.info("trying the next route: %s", error)
+            failure = error
+        else:
+            return problem.generator(target, P)
+    raise failure
 
 
 @pari_state()

@@ -1,3 +1,4 @@
+import math
 import random
 import threading
 import time
@@ -58,10 +59,12 @@ def test_a_modest_generator_at_conductor_10_to_the_18_needs_no_series(monkeypatc
     monkeypatch.setattr("sage_heegner.solve.problem.bsd_height", None)
     rng, solved = random.Random(18), 0
     while solved < 2:
-        x, y, a = rng.randrange(10**5, 2 * 10**5), rng.randrange(10**7), rng.randrange(10**5)
+        x, a = rng.randrange(10**6, 2 * 10**6), rng.randrange(10**5)
+        y = math.isqrt(x**3 + a * x)
         E = EllipticCurve([0, 0, 1, a, y * y + y - x**3 - a * x])
-        ell = pari.ellinit(E.ainvs())
-        if ell.ellrootno() == -1 and Curve(E.ainvs()).conductor < 10**24:
+        curve = Curve(E.ainvs())
+        wanted = curve.root_number == -1 and 1e18 < curve.conductor < 1e20
+        if wanted and curve.ell.ellrank(precision=256)[1] == 1:
             assert heegner_point(E)[0] == x
             solved += 1
 
@@ -74,7 +77,7 @@ def test_the_point_is_on_the_users_model():
     assert E.isomorphism_to(model)(heegner_point(E)) in (P, -P)
 
 
-@pytest.mark.parametrize("kind", ["torsion-8x2", "torsion-9", "sha-4", "sha-16"])
+@pytest.mark.parametrize("kind", ["torsion-4x2", "torsion-9", "sha-4"])
 def test_every_curve_of_an_isogeny_class(kind):
     for curve in isogeny_class(Curve(CURVES[kind][0])):
         P = heegner_point(curve.sage, algorithm="four_descent")

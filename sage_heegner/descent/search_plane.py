@@ -22,6 +22,7 @@ from sage.schemes.curves.curve import Curve_generic
 
 from .._kernel.search import MAX_DEGREE, MAX_LANES_DEGREE
 from ..limits import MAX_COEFFICIENT_BITS, LimitError
+from ..numerics import pari_state
 from ..runs import Runner
 from .search_tree import Costs, Form, checked_bound, tree_points
 
@@ -101,6 +102,7 @@ def _component_points(F: MPolynomial, bound: int, runner: Runner) -> Iterator[tu
     return tree_points([form], bound, _costs(degree, len(form)), runner)
 
 
+@pari_state()
 def search_points(
     F: Any, bound: int | Integer, *, threads: int | None = None
 ) -> list[tuple[Integer, ...]]:

@@ -20,12 +20,12 @@ from ..selection.discriminants import checked_discriminant
 from ..selection.forms import heegner_terms
 from ..selection.index import index
 from ..selection.sums import HeegnerSource, require_length
-from ..twists.recognise import twist_seconds, twist_source
-from ..twists.source import TwistSource
 from ..solve.attempts import Attempt, cheapest, first_attempt, seconds
 from ..solve.problem import Problem
 from ..solve.search import Search, naive_point
 from ..summation.series import Term, sum_seconds
+from ..twists.recognise import twist_seconds, twist_source
+from ..twists.source import TwistSource
 from .route import Found, Route, SearchRoute, SumRoute
 
 TYPICAL_INDEX = 4

@@ -16,13 +16,13 @@ from cypari2.gen import Gen
 from ..curves import Curve
 from ..recovery.methods import methods
 from ..selection.sums import HeegnerSource
-from ..twists.recognise import twist_source
-from ..twists.source import TwistSource
 from ..solve.attempts import Attempt
 from ..solve.loop import solve
 from ..solve.problem import Problem
 from ..solve.search import Search
 from ..summation.series import Term
+from ..twists.recognise import twist_source
+from ..twists.source import TwistSource
 
 Found = tuple[Curve, Gen]
 

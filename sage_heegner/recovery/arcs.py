@@ -147,6 +147,7 @@ class Arcs:
         self.spread = prec + 2 * _coefficient_bits(cover)
         self._sigmas = Sigmas(curve, 1 if cover is None else 2, order, self.prec)
         self._egg = False
+        self._quartic = list(pari(cover.coefficients)) if isinstance(cover, Quartic) else []
         if cover is not None:
             self._egg, branches = self._real_branches(cover)
             # Only the real part of a product is wanted.
@@ -196,7 +197,7 @@ class Arcs:
             return points_with_abscissa(self.curve, x / z) if z else []
         if isinstance(cover, Quartic):
             x, z = (x / z, pari(1)) if z else (pari(1), z)
-            square, y = pari(cover(x, z)).issquare(True)
+            square, y = binary_form(self._quartic, x, z).issquare(True)
             return [cover.image(self.curve, (x, y, z))] if square else []
         v = pari(vector[:4]).Col()
         if pari.qfeval(cover.A, v) or pari.qfeval(cover.B, v) or v == 0:

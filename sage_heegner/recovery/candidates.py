@@ -9,6 +9,7 @@ point when, say, the exponent is 4 and `l = 2`.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import accumulate, repeat
 
 from cypari2.gen import Gen
@@ -23,6 +24,8 @@ from .positions import correct_bits, periods, torsion_positions
 
 # How far, in half periods, the imaginary part of a real point may lie outside its ball.
 _REAL_TOLERANCE = 1e-3
+
+_FEWEST_RUNS = 16
 
 
 def candidates(curve: Curve, z: ComplexBall, multiple: int, exponent: int = 1) -> list[ComplexBall]:
@@ -83,3 +86,25 @@ def _ball(field: ComplexBallField, x: Gen) -> RealBall:
     """Return a real ball for ``field`` about the exact value of a float."""
     shift = int(x.bitprecision() - pari.exponent(x)) if x else 0
     return RealBall(field.base_ring(), Integer((x << shift).truncate(True)[0])) >> shift
+
+
+def coarsened(zdots: list[ComplexBall]) -> Iterator[list[ComplexBall]]:
+    r"""
+    Yield ever longer lists of ever narrower balls, each ball holding a run of the candidates.
+
+    With large Tamagawa numbers the index runs into thousands while the generator is small. The
+    candidates then lie closer together than a lattice on a cover needs, and one serves for many.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.recovery.candidates import candidates, coarsened
+        sage: zdots = candidates(Curve([0, 1, 1, 0, 0]), CBF(1), 1024)
+        sage: [len(batch) for batch in coarsened(zdots)]
+        [16, 128]
+    """
+    count = _FEWEST_RUNS
+    while (run := len(zdots) // count) >= 4:
+        radius = (zdots[1] - zdots[0]).real() * run / 2
+        yield [zdot.add_error(radius) for zdot in zdots[run // 2 :: run]]
+        count *= 8

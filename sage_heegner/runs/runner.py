@@ -72,6 +72,7 @@ class Runner:
         subject: Any = None,
     ) -> None:
         self.threads = thread_count(threads)
+        self._local_cores = min(self.threads, usable_cores())
         self.verbose = bool(verbose)
         if not isinstance(checkpoint, str | bytes | os.PathLike | None):
             raise TypeError(f"checkpoint must be a path or None, not {type(checkpoint).__name__}")
@@ -90,6 +91,21 @@ class Runner:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        r"""
+        Stop the threads, and save and release the checkpoint. A second call does nothing.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.runs import Runner
+            sage: runner = Runner(2)
+            sage: lengths = runner.map(len, ["a", "bc", "def"]); next(lengths)
+            1
+            sage: runner.close(); list(lengths)
+            []
+        """
         checkpoint, self._checkpoint = self._checkpoint, None
         try:
             # A traceback keeps an unfinished map alive, and its threads with it.
@@ -111,7 +127,7 @@ class Runner:
         if self._pool:
             with suppress(BrokenExecutor):
                 return max(self._pool.size, 1)
-        return min(self.threads, usable_cores())
+        return self._local_cores
 
     @property
     def plan(self) -> dict[str, Any] | None:

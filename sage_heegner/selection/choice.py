@@ -10,6 +10,7 @@ costed, and then tested from the cheapest on until one has `l \ne 0`.
 from __future__ import annotations
 
 import heapq
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -23,21 +24,25 @@ from .forms import heegner_terms
 from .index import index, index_seconds
 from .sums import HeegnerSource, require_length
 
-LOOK_SHARE, LOOK_MOST_SECONDS = 0.04, 3.0
+LOOK_SHARE, LOOK_MOST_SECONDS = 0.1, 3.0
 """How much of the best time so far may go into looking for a better discriminant."""
 
-LOOK_SECONDS, ROOT_SECONDS = 1e-4, 1.5e-5
+LOOK_SECONDS, ROOT_SECONDS = 5e-5, 1.5e-5
 """The time to cost one discriminant, and more for each square root of it, on a 2 GHz Skylake."""
 
-KEPT = 3
-"""The best discriminant may prove to be torsion, so those up to this times its cost are kept."""
+FAR, PATIENCE = 10**4, 6
+"""Past ``FAR``, the looking stops this many times as far out as the best discriminant."""
 
 
 @dataclass(order=True, frozen=True)
 class _Entry:
+    """A discriminant. Until its forms are all known, ``seconds`` is only a lower bound."""
+
     seconds: float
     D: int
     terms: list[Term] = field(compare=False)
+    a: int
+    """Without terms: some form `(aN, B, C)` has at least this `a`."""
 
 
 class Shortlist:
@@ -51,36 +56,37 @@ class Shortlist:
         sage: from sage_heegner.selection.choice import Curve, Runner, Shortlist
         sage: curve = Curve([0, 0, 1, -5115523309, -140826120488927])
         sage: shortlist = Shortlist(curve, curve, Runner())
-        sage: first = shortlist.terms[0].D
-        sage: shortlist.extend(1500); shortlist.terms[0].D < first
-        True
+        sage: shortlist.extend(1500); shortlist.terms[0].D
+        -1435
     """
 
     def __init__(self, curve: Curve, target: Curve, runner: Runner) -> None:
         self.curve, self.target, self.runner = curve, target, runner
         self._remaining = (D for D in discriminants(curve) if not gives_torsion(curve, D))
         self._entries: list[_Entry] = []
-        self._prec = 64
-        self._look_until_one()
+        self._prec, self._reach = 64, 0
 
     @property
     def terms(self) -> list[Term]:
         """The forms of the best discriminant so far."""
-        return self._entries[0].terms
+        return self._best().terms
 
     @property
     def test_seconds(self) -> float:
         """The estimated time to find its index."""
-        return self._test_seconds(self._entries[0].D)
+        return self._test_seconds(self._best().D)
 
     def extend(self, prec: int, rival: float = math.inf) -> None:
         """Cost more sums to ``prec`` bits while that pays against a way of ``rival`` seconds."""
         self._rank_at(prec)
-        spent = each = LOOK_SECONDS + ROOT_SECONDS * 2 ** len(self.curve.bad_primes)
-        while spent < min(LOOK_SHARE * min(self._entries[0].seconds, rival), LOOK_MOST_SECONDS):
-            if not self._look():
+        each = LOOK_SECONDS + ROOT_SECONDS * 2 ** len(self.curve.bad_primes)
+        for looks in itertools.count(1):
+            best = self._best()
+            budget = min(LOOK_SHARE * min(best.seconds, rival), LOOK_MOST_SECONDS)
+            if looks * each > budget or self._reach > max(FAR, -PATIENCE * best.D):
                 return
-            spent += each
+            if self._look(best) > best.seconds:
+                return
 
     def choose(self, prec: int, recovery_seconds: Callable[[int], float]) -> HeegnerSource:
         r"""
@@ -94,24 +100,21 @@ class Shortlist:
             -3
         """
         self._rank_at(prec)
-        best, best_seconds, spent = None, math.inf, 0.0
-        while best is None or (self._entries and self._entries[0].seconds + spent < best_seconds):
-            self._look_until_one()
-            entry = heapq.heappop(self._entries)
+        chosen, chosen_seconds, spent = None, math.inf, 0.0
+        while (entry := self._best()).seconds + spent < chosen_seconds or chosen is None:
+            heapq.heappop(self._entries)
             require_length(entry.terms, prec)
             if l := index(self.target, entry.D, self.runner, self.curve):
                 # Another discriminant can be expected to save half of the recovery at best.
                 seconds = self._sum_seconds(entry.terms) + recovery_seconds(l) / 2
-                if seconds < best_seconds:
-                    best = HeegnerSource(self.curve, entry.D, entry.terms, self.target, l)
-                    best_seconds = seconds
-            elif best is None:
-                self._look_until_one()
-                if self._entries[0].seconds > 1.5 * entry.seconds:
-                    self.extend(prec)
-            if best:
+                if seconds < chosen_seconds:
+                    chosen = HeegnerSource(self.curve, entry.D, entry.terms, self.target, l)
+                    chosen_seconds = seconds
+            if chosen:
                 spent += LOOK_SECONDS + self._test_seconds(entry.D)
-        return best
+            elif self._best().seconds > 1.5 * entry.seconds:
+                self.extend(prec)
+        return chosen
 
     def _sum_seconds(self, terms: list[Term]) -> float:
         return sum_seconds(self.curve, terms, self._prec) / self.runner.cores
@@ -119,25 +122,37 @@ class Shortlist:
     def _test_seconds(self, D: int) -> float:
         return index_seconds(self.target, D) / self.runner.threads
 
-    def _entry(self, D: int, terms: list[Term]) -> _Entry:
-        return _Entry(self._test_seconds(D) + self._sum_seconds(terms), D, terms)
+    def _entry(self, D: int, terms: list[Term], a: int = 1) -> _Entry:
+        """Cost the terms, or if there are none a single form (aN, B, C)."""
+        least = terms or [Term(a * self.curve.conductor, 0, D, 1)]
+        return _Entry(self._test_seconds(D) + self._sum_seconds(least), D, terms, a)
 
     def _rank_at(self, prec: int) -> None:
         if prec != self._prec:
             self._prec = prec
-            self._entries = sorted(self._entry(entry.D, entry.terms) for entry in self._entries)
+            self._entries = sorted(self._entry(e.D, e.terms, e.a) for e in self._entries)
 
-    def _look_until_one(self) -> None:
-        if not self._entries and not self._look():
-            raise LimitError("the least discriminant that gives a point", MAX_DISCRIMINANT)
+    def _best(self) -> _Entry:
+        """Return the cheapest entry, finishing the forms of each that comes to the top."""
+        if not self._entries:
+            self._look(None)
+        while not self._entries[0].terms:
+            D = self._entries[0].D
+            heapq.heapreplace(self._entries, self._entry(D, heegner_terms(self.curve, D)))
+        return self._entries[0]
 
-    def _look(self) -> bool:
-        """Cost the next discriminant. Return False if no later one can win."""
+    def _look(self, best: _Entry | None) -> float:
+        """Enter the next discriminant, and return the time of its test, which later ones exceed."""
         D = next(self._remaining, None)
         if D is None:
-            return False
-        best = self._entries[0].seconds if self._entries else math.inf
-        shortest = self._sum_seconds([Term(self.curve.conductor, D % 2, D, 1)])
-        if terms := heegner_terms(self.curve, D, largest_a=KEPT * best / shortest):
-            heapq.heappush(self._entries, self._entry(D, terms))
-        return self._test_seconds(D) < KEPT * best
+            raise LimitError("the least discriminant that gives a point", MAX_DISCRIMINANT)
+        # Past this the series would be far longer than the longest of the best so far.
+        a = (
+            int(1.5 * best.terms[-1].A / self.curve.conductor * math.sqrt(D / best.D))
+            if best
+            else 0
+        )
+        terms = heegner_terms(self.curve, D, largest_a=a)
+        heapq.heappush(self._entries, self._entry(D, terms, a + 1))
+        self._reach = -D
+        return self._test_seconds(D)

@@ -15,11 +15,13 @@ from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_ration
 from ..arguments import precision
 from ..curves import Curve
 from ..limits import MAX_TERMS, LimitError
+from ..numerics import pari_state
 from ..runs import Runner
 from ..summation.series import Term, sum_seconds, term_count, weighted_sum
 from .forms import checked_terms
 
 
+@pari_state()
 def heegner_sum(
     E: EllipticCurve_rational_field,
     D: int | Integer,

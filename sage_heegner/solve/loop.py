@@ -11,7 +11,7 @@ from cypari2.gen import Gen
 from sage.rings.complex_arb import ComplexBall
 
 from ..curves import Curve
-from ..recovery.candidates import candidates
+from ..recovery.candidates import candidates, coarsened
 from ..recovery.methods import methods
 from ..runs import Runner
 from .attempts import Attempt, Source, fallbacks, first_attempt, seconds
@@ -103,8 +103,9 @@ class _State:
             problem.runner.note(f"recovery by {method.algorithm}")
             for l in self.source.multiples(target):
                 zdots = candidates(target, self.z, l * attempt.sha, self.source.exponent)
-                if (P := method.recover(target, zdots, covers, height)) is not None:
-                    return P
+                for batch in [*coarsened(zdots), zdots] if covers else [zdots]:
+                    if (P := method.recover(target, batch, covers, height)) is not None:
+                        return P
         self.failed.append((attempt, max(self.prec, attempt.prec)))
         return None
 

@@ -163,7 +163,8 @@ class Problem:
             target = self.best_target
             if self._ask(target, lambda descent: descent.rank_bound <= 1, False):
                 return
-            if (rank := len(target.ell.ellrank()[3])) > 1:
+            points = self._ask(target, lambda _: target.ell.ellrank(precision=256)[3], [])
+            if (rank := len(points)) > 1:
                 raise ValueError(f"the curve has rank at least {rank}, and not 1")
         self.height(target)
 

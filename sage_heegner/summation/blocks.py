@@ -102,13 +102,22 @@ class Blocks:
         twos = range(self.count.bit_length())
         return sorted(m for i in twos for j in twos if (m := 2**i * 3**j) <= self.count)
 
-    def _multipliers(self, kind: Kind, lo: int) -> range | list[int]:
+    def multipliers(self, kind: Kind, lo: int) -> range | list[int]:
+        r"""
+        Return the `m` that go with the `k` of one kind from ``lo`` on.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.summation.blocks import Blocks
+            sage: Blocks(100r, 19r, 100r, 1r).multipliers("smooth", 10r)
+            [1, 2, 3, 4, 6, 8, 9]
+        """
         if kind == "smooth":
             return self._three_smooth[: bisect_right(self._three_smooth, self.count // lo)]
         return range(1, 2 if kind == "table" else self.count // lo + 1)
 
     def _band(self, kind: Kind, lo: int, hi: int) -> _Band:
-        reach, multipliers = self.size * SPACING[kind], len(self._multipliers(kind, lo))
+        reach, multipliers = self.size * SPACING[kind], len(self.multipliers(kind, lo))
         listing = self.trace_cost // (1 if kind == "primes" else SIEVED_FOR_TRACE)
         width = min(max(reach // (multipliers + listing), NARROWEST), WIDEST, reach, hi - lo)
         if kind == "primes" and lo > DEAR_PRIMES:
@@ -136,7 +145,7 @@ class Blocks:
     @property
     def parts(self) -> int:
         """An upper bound on the number of multipliers in all blocks together."""
-        return sum(b.ranges * len(self._multipliers(b.kind, b.lo)) for b in self._bands)
+        return sum(b.ranges * len(self.multipliers(b.kind, b.lo)) for b in self._bands)
 
     def __len__(self) -> int:
         return self._starts[-1]
@@ -148,7 +157,7 @@ class Blocks:
         band = self._bands[number]
         i, share = divmod(index - self._starts[number], band.shares)
         lo, hi = (band.lo + (band.hi - band.lo) * j // band.ranges for j in (i, i + 1))
-        return Block(band.kind, lo, hi, self._multipliers(band.kind, lo)[share :: band.shares])
+        return Block(band.kind, lo, hi, self.multipliers(band.kind, lo)[share :: band.shares])
 
     def contents(self, block: Block, table: Table) -> tuple[memoryview, list[tuple[int, int]]]:
         r"""

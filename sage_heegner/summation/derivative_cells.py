@@ -121,7 +121,7 @@ class CellSum:
         a, blocks = memoryview(bytearray(4 * (hi - lo))).cast("i"), Blocks(hi - 1, bound, 1, 1)
         starts: dict[Kind, int] = {"smooth": 1, "primes": bound + 1}
         for kind, least in starts.items():
-            for m in blocks._multipliers(kind, least):
+            for m in blocks.multipliers(kind, least):
                 start, stop = max(-(-lo // m), least), -(-hi // m)
                 if start < stop:
                     entries, pairs = blocks.contents(Block(kind, start, stop, [m]), self._table)

@@ -25,7 +25,7 @@ from sage.schemes.elliptic_curves.ell_rational_field import EllipticCurve_ration
 from ..arguments import precision
 from ..curves import Curve
 from ..limits import MAX_PREC, LimitError
-from ..numerics import complex_field
+from ..numerics import complex_field, pari_state
 from ..runs import Runner
 from .series import weighted_sum
 from .term import Term
@@ -77,6 +77,7 @@ def _scaled(x: RealBall, bits: int) -> int:
     return int((x.mid() << bits).round())
 
 
+@pari_state()
 def modular_parametrization(
     E: EllipticCurve_rational_field, tau: Any, prec: int | Integer
 ) -> ComplexBall:

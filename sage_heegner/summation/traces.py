@@ -190,6 +190,7 @@ def _blocks(start: int, stop: int, seconds: float, threads: int) -> Iterator[tup
         yield start + (stop - start) * k // count, start + (stop - start) * (k + 1) // count
 
 
+@pari_state()
 def frobenius_traces(
     E: EllipticCurve_rational_field,
     start: int | Integer,

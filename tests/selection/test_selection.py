@@ -46,7 +46,9 @@ def is_torsion(curve, z):
 def test_discriminants_against_the_definition(ainvs):
     E = EllipticCurve(ainvs)
     N = E.conductor()
-    naive = [-d for d in range(1, 5001) if pari.isfundamental(-d) and pari.Mod(-d, 4 * N).issquare()]
+    naive = [
+        -d for d in range(1, 5001) if pari.isfundamental(-d) and pari.Mod(-d, 4 * N).issquare()
+    ]
     assert heegner_discriminants(E, 5000) == naive
 
 
