@@ -125,7 +125,7 @@ def heegner_plan(
         discriminant    -795
         index           4
         forms           2
-        precision       4... bits
+        precision       39... bits
         terms           1,...
         estimated time  ... s
     """

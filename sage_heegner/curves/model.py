@@ -87,6 +87,7 @@ class Curve:
         conductor, _, _, factors, local = self.ell.ellglobalred()
         self.conductor = int(conductor)
         self.reductions = tuple(map(self._reduction, factors[0], local))
+        self._periods: tuple[int, Gen, Gen] = 0, None, None
         self.bad_primes = tuple(r.p for r in self.reductions)
         self.root_number = -math.prod(r.root_number for r in self.reductions)
         self.components = 2 if self.discriminant > 0 else 1
@@ -178,9 +179,26 @@ class Curve:
             sage: Curve([0, 0, 1, -1, 0]).periods(40)
             ([2.9934586462... +/- ...], [2.4513893819... +/- ...]*I)
         """
-        real, other = self.floating(prec).omega()
-        imaginary = pari("I") * abs(other.imag()) + (real / 2 if self.discriminant < 0 else 0)
+        real, imaginary = self.float_periods(prec + 32)
         return real_ball(real, prec), complex_ball(imaginary, prec)
+
+    def float_periods(self, prec: int) -> tuple[Gen, Gen]:
+        r"""
+        Return :meth:`periods` as PARI floats.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: Curve([0, 0, 1, -1, 0]).float_periods(64)
+            (2.993458646231..., 2.451389381986...*I)
+        """
+        if self._periods[0] < prec:
+            # The stages of a recovery ask in turn, each for a little more.
+            enough = prec + 256
+            real, other = self.floating(enough).omega()
+            imaginary = pari("I") * abs(other.imag()) + (real / 2 if self.discriminant < 0 else 0)
+            self._periods = enough, real, imaginary
+        return self._periods[1].bitprecision(prec), self._periods[2].bitprecision(prec)
 
     def floating(self, prec: int) -> Gen:
         r"""
@@ -198,8 +216,8 @@ class Curve:
 
     @cached_property
     def _rough_periods(self) -> tuple[float, float]:
-        real, other = self.floating(53).omega()
-        return float(real), abs(float(other.imag()))
+        real, imaginary = self.float_periods(64)
+        return float(real), float(imaginary.imag())
 
     @property
     def real_period(self) -> float:

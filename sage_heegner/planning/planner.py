@@ -45,25 +45,32 @@ SEARCH_PATIENCE = 300
 
 @dataclass(frozen=True)
 class Guess:
-    r"""
-    A sum of which only the time is known, as a function of the precision.
-
-    EXAMPLES::
-
-        sage: from sage_heegner.planning.planner import Guess
-        sage: guess = Guess(lambda prec: prec / 100)
-        sage: guess.seconds(200), guess.multiples(None)
-        (2, [4])
-    """
+    """A sum of which only the time is known, as a function of the precision."""
 
     time: Callable[[int], float]
 
     def multiples(self, target: Curve) -> list[int]:
-        """Return a typical index."""
+        r"""
+        Return a typical index.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.planning.planner import Guess
+            sage: Guess(sqrt).multiples(None)
+            [4]
+        """
         return [TYPICAL_INDEX]
 
     def seconds(self, prec: int) -> float:
-        """Return the time on one core."""
+        r"""
+        Return the time on one core.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.planning.planner import Guess
+            sage: Guess(sqrt).seconds(100)
+            10
+        """
         return self.time(prec)
 
 
@@ -91,7 +98,18 @@ class Planner:
         self.recovery = algorithm if self.may_sum else None
 
     def routes(self) -> Iterator[Route]:
-        """Yield the cheapest route, and the next cheapest each time that one has failed."""
+        r"""
+        Yield the cheapest route, and the next cheapest each time that one has failed.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.planning.planner import Curve, Planner, Problem, SumRoute
+            sage: from sage_heegner.runs import Runner
+            sage: problem = Problem(Curve([0, 0, 1, -1, 0]), Runner())
+            sage: routes = list(Planner(problem, None, None).routes())
+            sage: routes[0].found[1], isinstance(routes[-1], SumRoute)
+            ([-1, 0], True)
+        """
         problem = self.problem
         if stored := self._stored():
             yield stored

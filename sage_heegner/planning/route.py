@@ -29,18 +29,7 @@ Found = tuple[Curve, Gen]
 
 @dataclass(frozen=True)
 class SearchRoute:
-    r"""
-    Search for up to ``patience`` seconds, unless the point was ``found`` while planning.
-
-    EXAMPLES::
-
-        sage: from sage_heegner.planning.route import Curve, Problem, Search, SearchRoute
-        sage: from sage_heegner.runs import Runner
-        sage: problem = Problem(Curve([0, 0, 0, 0, 7823]), Runner())
-        sage: target, P = SearchRoute(Search(problem), patience=60).follow(None)
-        sage: target.ell.ellheight(P)
-        77.617773768...
-    """
+    """Search for up to ``patience`` seconds, unless the point was ``found`` while planning."""
 
     search: Search
     seconds: float | None = None
@@ -48,7 +37,18 @@ class SearchRoute:
     found: Found | None = None
 
     def follow(self, algorithm: str | None) -> Found:
-        """Return a curve of the class and a point on it, or raise ``ArithmeticError``."""
+        r"""
+        Return a curve of the class and a point on it, or raise ``ArithmeticError``.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.planning.route import Curve, Problem, Search, SearchRoute
+            sage: from sage_heegner.runs import Runner
+            sage: problem = Problem(Curve([0, 0, 0, 0, 7823]), Runner())
+            sage: target, P = SearchRoute(Search(problem), patience=60).follow(None)
+            sage: target.ell.ellheight(P)
+            77.617773768...
+        """
         if found := self.found or self.search.run(self.patience):
             return found
         raise ArithmeticError("the search found no point, far past the bound that BSD predicts")
@@ -56,20 +56,7 @@ class SearchRoute:
 
 @dataclass(frozen=True)
 class SumRoute:
-    r"""
-    Sum ``source`` and recover, beginning with ``attempt``: ``None`` if the height is not known.
-
-    EXAMPLES::
-
-        sage: from sage_heegner.planning.planner import Curve, Planner, Problem, SumRoute
-        sage: from sage_heegner.runs import Runner
-        sage: problem = Problem(Curve([0, 0, 1, -1, 0]), Runner())
-        sage: stored = next(Planner(problem, "lattice", -7).routes()).stored()
-        sage: stored["discriminant"], stored["forms"]
-        ('-7', [['37', '17', 1, False]])
-        sage: SumRoute.restored(problem, stored).follow("lattice")[1][0]
-        0
-    """
+    """Sum ``source`` and recover, beginning with ``attempt``, or with none at unknown height."""
 
     problem: Problem
     source: HeegnerSource | TwistSource
@@ -77,7 +64,18 @@ class SumRoute:
     seconds: float | None = None
 
     def follow(self, algorithm: str | None) -> Found:
-        """Return a curve of the class and a point on it, or raise ``ArithmeticError``."""
+        r"""
+        Return a curve of the class and a point on it, or raise ``ArithmeticError``.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.planning.planner import Curve, Planner, Problem, SumRoute
+            sage: from sage_heegner.runs import Runner
+            sage: problem = Problem(Curve([0, 0, 1, -1, 0]), Runner())
+            sage: route = next(Planner(problem, "lattice", -7).routes())
+            sage: route.follow("lattice")[1][0]
+            0
+        """
 
         def store(attempt: Attempt) -> None:
             # A step towards an unknown height is not kept: a resumed run takes the same steps.
@@ -88,7 +86,18 @@ class SumRoute:
         return solve(self.problem, self.source, recovery, self.attempt, store)
 
     def stored(self) -> dict[str, Any]:
-        """Return the route as JSON data. Integers that may be long are strings."""
+        r"""
+        Return the route as JSON data. Integers that may be long are strings.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.planning.planner import Curve, Planner, Problem, SumRoute
+            sage: from sage_heegner.runs import Runner
+            sage: problem = Problem(Curve([0, 0, 1, -1, 0]), Runner())
+            sage: route = next(Planner(problem, "lattice", -7).routes())
+            sage: route.stored()["forms"]
+            [['37', '17', 1, False]]
+        """
         data: dict[str, Any] = {"source": "twist"}
         if isinstance(source := self.source, HeegnerSource):
             data = {
@@ -112,7 +121,18 @@ class SumRoute:
 
     @classmethod
     def restored(cls, problem: Problem, data: dict[str, Any]) -> SumRoute | None:
-        """Return the route of :meth:`stored`, or ``None`` if this call cannot follow it."""
+        r"""
+        Return the route of :meth:`stored`, or ``None`` if this call cannot follow it.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.planning.planner import Curve, Planner, Problem, SumRoute
+            sage: from sage_heegner.runs import Runner
+            sage: problem = Problem(Curve([0, 0, 1, -1, 0]), Runner())
+            sage: route = next(Planner(problem, "lattice", -7).routes())
+            sage: SumRoute.restored(problem, route.stored()).attempt == route.attempt
+            True
+        """
         curves = {tuple(_name(target)): target for target in problem.targets}
         source: HeegnerSource | TwistSource | None
         try:

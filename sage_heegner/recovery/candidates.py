@@ -20,7 +20,7 @@ from sage.rings.real_arb import RealBall
 
 from ..curves import Curve
 from ..numerics import complex_field
-from .positions import correct_bits, periods, torsion_positions
+from .positions import correct_bits, torsion_positions
 
 # How far, in half periods, the imaginary part of a real point may lie outside its ball.
 _REAL_TOLERANCE = 1e-3
@@ -54,7 +54,7 @@ def candidates(curve: Curve, z: ComplexBall, multiple: int, exponent: int = 1) -
     m = exponent * curve.torsion_exponent
     divisor = int(m * multiple)
     prec = max(correct_bits(z.real(), curve.real_period), 0) + 2 * divisor.bit_length() + 32
-    real, imaginary = periods(curve, prec)
+    real, imaginary = curve.float_periods(prec)
     unit = float(imaginary.imag()) / (2 * m)
     halves = float(z.imag().mid()) / unit
     if abs(halves - round(halves)) > _REAL_TOLERANCE + float(z.imag().rad()) / unit:

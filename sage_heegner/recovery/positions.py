@@ -19,10 +19,7 @@ from sage.rings.real_arb import RealBall
 
 from ..curves import Curve
 
-_I = pari("I")
 _HALVES = (pari(0), pari(1) / 2)
-_PERIODS: WeakKeyDictionary[Curve, tuple[int, Gen, Gen]] = WeakKeyDictionary()
-
 _TORSION: WeakKeyDictionary[Curve, list[tuple[Fraction, bool]]] = WeakKeyDictionary()
 
 
@@ -31,27 +28,6 @@ class Position(NamedTuple):
 
     t: Gen
     egg: bool
-
-
-def periods(curve: Curve, prec: int) -> tuple[Gen, Gen]:
-    r"""
-    Return ``curve.periods(prec)`` as PARI floats, which cost far less than new fields of balls.
-
-    EXAMPLES::
-
-        sage: from sage_heegner.curves import Curve
-        sage: from sage_heegner.recovery.positions import periods
-        sage: [CDF(w) for w in periods(Curve([0, 0, 1, -1, 0]), 64)]
-        [2.993458646231..., 2.451389381986...*I]
-    """
-    known = _PERIODS.get(curve)
-    if known is None or known[0] < prec:
-        # The candidates, their positions and the theta series ask in turn, each for a little more.
-        enough = prec + 256
-        real, other = curve.floating(enough).omega()
-        imaginary = _I * abs(other.imag()) + (real / 2 if curve.discriminant < 0 else 0)
-        known = _PERIODS[curve] = enough, real, imaginary
-    return known[1].bitprecision(prec), known[2].bitprecision(prec)
 
 
 def correct_bits(x: RealBall, unit: float = 1.0) -> int:
@@ -91,7 +67,7 @@ def positions(curve: Curve, logarithms: Sequence[ComplexBall], prec: int) -> lis
         sage: round(float(t), 8), egg
         (0.5, False)
     """
-    inverse = periods(curve, prec)[0] ** -1
+    inverse = curve.float_periods(prec)[0] ** -1
     shifts = _shifts(curve, (float(z.imag().mid()) for z in logarithms))
     return [
         Position(pari(z.real().mid()) * inverse - _HALVES[half], egg)
@@ -114,7 +90,7 @@ def locate(curve: Curve, P: Gen, prec: int) -> Position:
     working = 2 * prec + curve.c4.bit_length() * 3 + 64
     z = curve.floating(working).ellpointtoz(P, precision=working)
     [(half, egg)] = _shifts(curve, [float(z.imag())])
-    return Position(z.real() / periods(curve, prec + 32)[0] - _HALVES[half], egg)
+    return Position(z.real() / curve.float_periods(prec + 32)[0] - _HALVES[half], egg)
 
 
 def torsion_positions(curve: Curve) -> list[tuple[Fraction, bool]]:

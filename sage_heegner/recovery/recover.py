@@ -36,7 +36,7 @@ from .heights import bsd_height, derivative_prec
 from .lattice import Lattice
 from .method import Method
 from .methods import methods
-from .positions import Position, correct_bits, locate, periods, torsion_positions
+from .positions import Position, correct_bits, locate, torsion_positions
 from .trials import Trial, trials_with_height, trials_without_height
 from .two_descent import TwoDescent
 
@@ -188,7 +188,7 @@ class _Target:
         error = x.error or y.error or pari(2) ** -64
         bits = int(pari.exponent(curve.real_period / error))
         prec = max(bits, 0) + int(pari.exponent(abs(x.value) + abs(y.value) + 1)) + 64
-        real, imaginary = periods(curve, prec + max(0, -int(math.log2(curve.real_period))))
+        real, imaginary = curve.float_periods(prec + max(0, -int(math.log2(curve.real_period))))
         doubt = max(x.doubt, error, min(y.doubt, x.error << 16))
         if doubt > real >> _LEAST_BITS:
             raise ArithmeticError("z has too few digits to tell any rational points apart")
@@ -205,7 +205,7 @@ class _Target:
     def ball(self, bits: int) -> ComplexBall:
         """Return the logarithm with no more than ``bits`` bits."""
         bits = min(bits, self.bits)
-        real, imaginary = periods(self.curve, bits + 64)
+        real, imaginary = self.curve.float_periods(bits + 64)
         t, egg = self.position
         z = complex_ball(t * real + (imaginary / 2 if egg else 0), bits + 32)
         return z.add_error(real_ball(real >> bits, 30) * 127 / 128)

@@ -24,7 +24,7 @@ from cypari2.gen import Gen
 from sage.libs.pari import pari
 
 from ..curves import Curve
-from .positions import Position, periods
+from .positions import Position
 
 _I = pari("I")
 
@@ -96,7 +96,7 @@ class Sigmas:
 
     def __init__(self, curve: Curve, fold: int, order: int, prec: int) -> None:
         self.fold, self.order, self.prec = fold, order, prec
-        real, imaginary = periods(curve, prec)
+        real, imaginary = curve.float_periods(prec)
         pi = pari.Pi(precision=prec)
         self._log_q, self._turn = _I * pi * imaginary / real, 2 * _I * pi / fold
         # Past this frequency a term, even times n^order, is below the working precision.

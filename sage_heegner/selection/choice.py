@@ -50,14 +50,6 @@ class Shortlist:
     The discriminants of ``curve``, ranked by the time of their tests and sums.
 
     Indices are those on the isogenous curve ``target``.
-
-    EXAMPLES::
-
-        sage: from sage_heegner.selection.choice import Curve, Runner, Shortlist
-        sage: curve = Curve([0, 0, 1, -5115523309, -140826120488927])
-        sage: shortlist = Shortlist(curve, curve, Runner())
-        sage: shortlist.extend(1500); shortlist.terms[0].D
-        -1435
     """
 
     def __init__(self, curve: Curve, target: Curve, runner: Runner) -> None:
@@ -77,7 +69,17 @@ class Shortlist:
         return self._test_seconds(self._best().D)
 
     def extend(self, prec: int, rival: float = math.inf) -> None:
-        """Cost more sums to ``prec`` bits while that pays against a way of ``rival`` seconds."""
+        r"""
+        Cost more sums to ``prec`` bits while that pays against a way of ``rival`` seconds.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.selection.choice import Curve, Runner, Shortlist
+            sage: curve = Curve([0, 0, 1, -5115523309, -140826120488927])
+            sage: shortlist = Shortlist(curve, curve, Runner())
+            sage: shortlist.extend(1500); shortlist.terms[0].D
+            -1435
+        """
         self._rank_at(prec)
         each = LOOK_SECONDS + ROOT_SECONDS * 2 ** len(self.curve.bad_primes)
         for looks in itertools.count(1):
@@ -147,11 +149,8 @@ class Shortlist:
         if D is None:
             raise LimitError("the least discriminant that gives a point", MAX_DISCRIMINANT)
         # Past this the series would be far longer than the longest of the best so far.
-        a = (
-            int(1.5 * best.terms[-1].A / self.curve.conductor * math.sqrt(D / best.D))
-            if best
-            else 0
-        )
+        A = 1.5 * best.terms[-1].A * math.sqrt(D / best.D) if best else 0
+        a = int(A / self.curve.conductor)
         terms = heegner_terms(self.curve, D, largest_a=a)
         heapq.heappush(self._entries, self._entry(D, terms, a + 1))
         self._reach = -D

@@ -65,18 +65,6 @@ class HeegnerSource:
     A Heegner sum that is ready to run: a :class:`~sage_heegner.solve.Source`.
 
     Its series are those of ``base``, and ``index`` is `l` on the isogenous curve ``target``.
-
-    EXAMPLES::
-
-        sage: from sage_heegner.curves import Curve
-        sage: from sage_heegner.runs import Runner
-        sage: from sage_heegner.selection.sums import HeegnerSource, Term
-        sage: curve = Curve([0, 0, 1, -1, 0])
-        sage: source = HeegnerSource(curve, -7, [Term(37, 17, -7, 1)], curve, 1)
-        sage: source.multiples(curve), source.seconds(20) < 1
-        ([1], True)
-        sage: source.evaluate(20, Runner()).real()
-        [0.9295...]
     """
 
     base: Curve
@@ -87,17 +75,47 @@ class HeegnerSource:
     exponent: int = 1
 
     def multiples(self, target: Curve) -> list[int]:
-        """Return `l` on a curve of the class, or nothing where only Sha can make it an integer."""
+        r"""
+        Return `l` on a curve of the class, or nothing where only Sha can make it an integer.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.selection.sums import Curve, HeegnerSource, Runner, Term
+            sage: curve = Curve([0, 0, 1, -1, 0])
+            sage: source = HeegnerSource(curve, -7, [Term(37, 17, -7, 1)], curve, 1)
+            sage: source.multiples(curve)
+            [1]
+        """
         ratio = (target.bsd_factor / target.volume) / (self.target.bsd_factor / self.target.volume)
         l = self.index * math.sqrt(ratio)
         return [round(l)] if abs(l - round(l)) < 1e-6 * l else []
 
     def evaluate(self, prec: int, runner: Runner) -> ComplexBall:
-        """Return `z` with an error of at most `2^{-prec}`."""
+        r"""
+        Return `z` with an error of at most `2^{-prec}`.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.selection.sums import Curve, HeegnerSource, Runner, Term
+            sage: curve = Curve([0, 0, 1, -1, 0])
+            sage: source = HeegnerSource(curve, -7, [Term(37, 17, -7, 1)], curve, 1)
+            sage: source.evaluate(20, Runner()).real()
+            [0.9295...]
+        """
         return weighted_sum(self.base, self.terms, prec, runner)
 
     def seconds(self, prec: int) -> float:
-        """Return the estimated time of that on one core."""
+        r"""
+        Return the estimated time of that on one core.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.selection.sums import Curve, HeegnerSource, Runner, Term
+            sage: curve = Curve([0, 0, 1, -1, 0])
+            sage: source = HeegnerSource(curve, -7, [Term(37, 17, -7, 1)], curve, 1)
+            sage: source.seconds(20) < source.seconds(2000)
+            True
+        """
         return sum_seconds(self.base, self.terms, prec)
 
 

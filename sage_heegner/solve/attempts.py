@@ -58,14 +58,6 @@ class Source(Estimate, Protocol):
 class Attempt:
     r"""
     Recover the point `z / (l \cdot` ``sha`` `)` of ``target``, whose height is ``height``.
-
-    EXAMPLES::
-
-        sage: from sage_heegner.solve.attempts import Attempt, Curve, methods
-        sage: [method] = methods("continued_fraction")
-        sage: attempt = Attempt.of(Curve([0, 0, 1, -1, 0]), method, 1, 100)
-        sage: attempt.prec > 200 / log(2.0), attempt.height_prec
-        (True, 0)
     """
 
     target: Curve
@@ -77,7 +69,17 @@ class Attempt:
 
     @classmethod
     def of(cls, target: Curve, method: Method, sha: int, bsd_height: float) -> Attempt:
-        """Return the attempt with the precision that the method asks for."""
+        r"""
+        Return the attempt with the precision that the method asks for.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.solve.attempts import Attempt, Curve, methods
+            sage: [method] = methods("continued_fraction")
+            sage: attempt = Attempt.of(Curve([0, 0, 1, -1, 0]), method, 1, 100)
+            sage: attempt.prec > 200 / log(2.0), attempt.height_prec
+            (True, 0)
+        """
         height = bsd_height / sha**2
         prec = target.absolute_prec(method.prec(target, height))
         return cls(target, method, sha, height, prec, method.height_prec(target, height))

@@ -152,19 +152,19 @@ class Problem:
         EXAMPLES::
 
             sage: from sage_heegner.solve.problem import Curve, Problem, Runner
-            sage: problem = Problem(Curve([0, 0, 0, 0, 30000109]), Runner())
+            sage: problem = Problem(Curve([0, 0, 1, -40000, 0]), Runner())
             sage: problem.require_rank_one()
             Traceback (most recent call last):
             ...
-            ValueError: the curve has rank at least ..., and not 1
+            ValueError: the curve has rank at least 3, and not 1
         """
         target = self.curve
         if self.height_seconds() > 5 * descent_seconds(target):
             target = self.best_target
             if self._ask(target, lambda descent: descent.rank_bound <= 1, False):
                 return
-            points = self._ask(target, lambda _: target.ell.ellrank(precision=256)[3], [])
-            if (rank := len(points)) > 1:
+            rank = self._ask(target, lambda _: len(target.ell.ellrank(precision=256)[3]), 0)
+            if rank > 1:
                 raise ValueError(f"the curve has rank at least {rank}, and not 1")
         self.height(target)
 

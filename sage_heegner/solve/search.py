@@ -43,16 +43,6 @@ def naive_point(curve: Curve) -> Gen | None:
 class Search:
     r"""
     A search on the 4-covers at growing bounds, which can be left and taken up again.
-
-    EXAMPLES::
-
-        sage: from sage_heegner.runs import Runner
-        sage: from sage_heegner.solve.search import Curve, Problem, Search
-        sage: search = Search(Problem(Curve([0, 0, 0, 0, 7823]), Runner()))
-        sage: search.run(0.0) is None
-        True
-        sage: target, P = search.run(60); P[0]
-        2263582143321421502100209233517777/143560497706190989485475151904721
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -81,7 +71,19 @@ class Search:
         return descent + 2 * covers * search_seconds(bound) / problem.runner.threads
 
     def run(self, seconds: float) -> tuple[Curve, Gen] | None:
-        """Go on for about ``seconds``; return a curve of the class and a non-torsion point."""
+        r"""
+        Go on for about ``seconds``; return a curve of the class and a non-torsion point.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.runs import Runner
+            sage: from sage_heegner.solve.search import Curve, Problem, Search
+            sage: search = Search(Problem(Curve([0, 0, 0, 0, 7823]), Runner()))
+            sage: search.run(0.0) is None
+            True
+            sage: target, P = search.run(60); P[0]
+            2263582143321421502100209233517777/143560497706190989485475151904721
+        """
         problem = self.problem
         while (descent := problem.descent_seconds(problem.best_target)) <= seconds:
             target = problem.best_target

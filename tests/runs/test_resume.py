@@ -33,10 +33,11 @@ def path(tmp_path):
 
 def resumed(path, **options):
     """Resume, and check that exactly the missing blocks of the stored jobs were run."""
-    jobs = json.loads(path.read_text())["jobs"]
+    before = json.loads(path.read_text())
     with watching() as ran:
         P = heegner_point(CURVE, checkpoint=path, **options)
-    for job in jobs:
+    assert json.loads(path.read_text())["plan"] == before["plan"]
+    for job in before["jobs"]:
         stored = [block for interval in job["done"] for block in range(*interval)]
         again = ran.get(canonical(job["description"]), [])
         assert sorted(stored + again) == list(range(job["blocks"]))
