@@ -53,7 +53,7 @@ def _complex_field(prec: int) -> ComplexBallField:
 
 
 # The first field makes Sage import its number fields, which belongs to start-up and not to a job.
-for _prec in (128, 256, 512, 1024):
+for _prec in (128, 256, 512, 1024, 1536):
     _complex_field(_prec)
 
 

@@ -12,6 +12,7 @@ import math
 from cypari2.gen import Gen
 from sage.libs.pari import pari
 
+from ..numerics import complex_ball, pari_float
 from .model import Curve
 
 GUARD_FACTORS = (1, 2, 8)
@@ -51,8 +52,12 @@ def carry(P: Gen, domain: Curve, codomain: Curve, degree: int) -> Gen:
         bits = math.ceil(height) + factor * slack
         prec = 2 * bits + factor * slack
         z = domain.floating(prec).ellpointtoz(P, precision=prec)
-        x = codomain.floating(prec).ellztopoint(scale * z, precision=prec)[0].real()
-        x = x.bestappr(pari(2) ** bits)
+        real, imaginary = codomain.periods(prec)
+        # Arb's theta functions are far quicker than PARI's q-series for the Weierstrass function.
+        p = (complex_ball(scale * z, prec) / real).elliptic_p(imaginary / real).real() / real**2
+        x = pari_float(p, prec) - codomain.ell[5] / 12
+        # The continued fraction of a rational number is far quicker than that of a float.
+        x = ((x << prec).truncate(True)[0] / pari(2) ** prec).bestappr(pari(2) ** bits)
         if ys := codomain.ell.ellordinate(x):
             return pari([x, ys[0]])
     raise ArithmeticError(f"the image of a point under an isogeny of degree {degree} was not found")

@@ -22,8 +22,8 @@ NAIVE_BOUNDS = [10**5, 100]
 
 FIRST_BOUND, BOUND_STEP = 1000, 4
 
-SIZE_OFFSET = -0.5
-"""About the median of `\\log B - h/8`, on generators of height up to 100."""
+SIZE_OFFSET = -1.1
+"""The mean of `\\log B - h/8` on 86 generators of height up to 185. Its deviation is 1.3."""
 
 
 def naive_point(curve: Curve) -> Gen | None:

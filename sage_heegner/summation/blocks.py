@@ -35,6 +35,8 @@ NARROWEST, WIDEST = 2**21, 6 * 2**20
 """The width of a range: enough to repay the set-up for each `m`, and a list of at most 16 MB."""
 DEAR_PRIMES, DEAR_WIDTH = 2**33, 2**19
 """From this size on, a wider range of primes would keep the kernel from an interrupt too long."""
+WHOLE_TABLE = 2**25
+"""Up to here all the `a_n` are kept: setting up for each `m` would cost more than the sum."""
 SIEVED_FOR_TRACE = 64
 """Entries of a smooth list that cost as much as one `a_p`."""
 
@@ -52,7 +54,7 @@ def table_bound(count: int) -> int:
         sage: table_bound(10^6), table_bound(10^9), table_bound(10^12)
         (1000000, 31250000, 33554432)
     """
-    return min(count, max(2**22, min(count // 32, 2**25)))
+    return count if count <= WHOLE_TABLE else min(max(count // 32, 2**22), WHOLE_TABLE)
 
 
 @dataclass(frozen=True)

@@ -112,11 +112,11 @@ def test_streaming_agrees_with_the_table(monkeypatch, ainvs, points):
 
 def test_long_sum_gives_a_period():
     """The images of tau and of a matrix of level 37 applied to it differ by a period."""
-    curve, c = Curve(CURVES[0]), 37 * 5000
+    curve, c = Curve(CURVES[0]), 37 * 40000
     d = 7919
     a = pow(d, -1, c)
     terms = [Term(c, -2 * a, -4, 1), Term(c, 2 * d, -4, -1)]
-    assert term_count(terms[0].imaginary_part, 220) > 2**22
+    assert term_count(terms[0].imaginary_part, 220) > 2**25
     z = weighted_sum(curve, terms, 220, Runner(2))
     real, imaginary = curve.periods(260)
     for ratio in (z.real() / real, z.imag() / imaginary.imag()):
