@@ -1,6 +1,6 @@
 """The headline jobs beside PARI, in one run. Each is the first call in a fresh process.
 
-python benchmarks/headline.py [--short]
+python benchmarks/headline.py [--short | --plot docs/heights.svg]
 """
 
 import argparse
@@ -8,7 +8,18 @@ import hashlib
 import os
 import statistics
 
-from common import LARGE, RECORD, RECORDS, EllipticCurve, fresh, height_of, timed, unit
+from common import (
+    LARGE,
+    RECORD,
+    RECORDS,
+    EllipticCurve,
+    ellheegner_seconds,
+    fresh,
+    height_of,
+    timed,
+    unit,
+)
+from heights import PARI_HEIGHT, TABLES, plot
 from sage.libs.pari import pari
 
 from sage_heegner import QuadricIntersection, four_descent, frobenius_traces, heegner_point
@@ -53,8 +64,10 @@ def traces(start=2**29):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--short", action="store_true", help="leave out the other four records")
-    short = parser.parse_args().short
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--short", action="store_true", help="leave out the other four records")
+    choice.add_argument("--plot", help="also time curves of every height, and draw them here")
+    options = parser.parse_args()
     U = fresh(unit)[0]
     print(f"PARI {pari.version()} on 1 core, this package on {len(os.sched_getaffinity(0))}")
     print(f"U = {U:.1f} s: ellheegner at height 3239", flush=True)
@@ -72,14 +85,24 @@ def main():
     both = report("12557 from the curve alone", *RECORDS[0], None, 2)
     one = report("12557 on one thread", *RECORDS[0], None, 1)
     print(f"    two threads are {one / both:.2f} times as fast; x is the paper's")
-    for ainvs, height in [] if short else RECORDS[1:]:
-        report(f"{int(height)} from the curve alone", ainvs, height)
+    records = [(RECORDS[0][1], both)]
+    for ainvs, height in [] if options.short else RECORDS[1:]:
+        records.append((height, report(f"{int(height)} from the curve alone", ainvs, height)))
     for ainvs, name in ((LARGE, 3239), (RECORD, 12557)):
         seconds, entry = fresh(descent, ainvs)[0]
         print(f"four_descent at {name}: {seconds:.3f} s, entries up to {entry}")
     ours, theirs = fresh(traces)[0]
     print(f"a_p near 2^29, one thread: {ours:.3f} us, and {theirs:.1f} us by ellap")
-    print(f"    {theirs / ours:.0f} times ellap")
+    print(f"    {theirs / ours:.0f} times ellap", flush=True)
+    if options.plot:
+        ours, theirs = [], []
+        for ainvs, height in TABLES:
+            ours.append((height, report(f"{int(height)} from the tables", ainvs, height)))
+            if height < PARI_HEIGHT:
+                seconds = U if ainvs == LARGE else fresh(ellheegner_seconds, ainvs)[0]
+                theirs.append((height, seconds))
+                print(f"    ellheegner {seconds:.2f} s", flush=True)
+        plot(ours, records, theirs, options.plot)
 
 
 if __name__ == "__main__":

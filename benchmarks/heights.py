@@ -1,12 +1,5 @@
-"""The time against the height, beside PARI's ellheegner, as a table and as a plot.
+"""The curves and the picture for the time against the height. ``headline.py --plot`` uses them."""
 
-python benchmarks/heights.py [--plot docs/heights.svg]
-"""
-
-import argparse
-
-from common import RECORDS, ellheegner_seconds, fresh
-from headline import point
 from matplotlib.figure import Figure
 
 # From John Cremona's tables, with conductors from 70,000 to 500,000.
@@ -24,35 +17,14 @@ PARI_HEIGHT = 4000
 """Above this ellheegner is not run: it is reported to take 17 hours at 12557."""
 
 
-def plot(ours, theirs, path):
+def plot(ours, records, theirs, path):
     figure = Figure(figsize=(7, 4), layout="constrained")
     axes = figure.subplots()
     axes.loglog(*zip(*theirs, strict=True), "s-", color="gray", label="ellheegner, one core")
-    count = len(TABLES)
-    axes.loglog(*zip(*ours[:count], strict=True), "o-", color="crimson", label="heegner_point")
-    records = zip(*ours[count:], strict=True)
+    axes.loglog(*zip(*ours, strict=True), "o-", color="crimson", label="heegner_point")
+    records = zip(*records, strict=True)
     axes.loglog(*records, "D", color="crimson", label="heegner_point, conductor above $10^7$")
     axes.set(xlabel="canonical height", ylabel="seconds")
     axes.grid(alpha=0.3)
     axes.legend()
     figure.savefig(path, metadata={"Date": None})
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--plot", help="the file for the plot")
-    path = parser.parse_args().plot
-    ours, theirs = [], []
-    for ainvs, height in TABLES + RECORDS:
-        ours.append((height, fresh(point, ainvs, height)[0]))
-        line = f"height {height:8.0f} {ours[-1][1]:9.3f} s"
-        if height < PARI_HEIGHT:
-            theirs.append((height, fresh(ellheegner_seconds, ainvs)[0]))
-            line += f"   ellheegner {theirs[-1][1]:8.2f} s"
-        print(line, flush=True)
-    if path:
-        plot(ours, theirs, path)
-
-
-if __name__ == "__main__":
-    main()

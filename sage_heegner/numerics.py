@@ -4,15 +4,20 @@ Passing between PARI and Arb, and leaving PARI as it was found.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, wraps
+from typing import ParamSpec, TypeVar
 
 from cypari2.gen import Gen
+from cypari2.handle_error import PariError
 from sage.libs.pari import pari
 from sage.rings.complex_arb import ComplexBall, ComplexBallField
 from sage.rings.integer import Integer
 from sage.rings.real_arb import RealBall, RealBallField
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 def real_field(prec: int) -> RealBallField:
@@ -105,27 +110,36 @@ def pari_float(x: RealBall | ComplexBall, prec: int) -> Gen:
     return pari(x.mid()).bitprecision(prec) if x.mid() else pari(0)
 
 
-@contextmanager
-def pari_state() -> Iterator[None]:
+def pari_state(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     r"""
-    Run a block from a fixed PARI random seed, and give the user's seed back afterwards.
+    Make ``function`` run from a fixed PARI random seed, and give the user's seed back afterwards.
 
-    Every public function that reaches a randomised PARI routine or may run for long runs inside
-    it, also as the decorator ``@pari_state()``. When PARI delivers an interrupt a second time, that
-    happens here, and not in the user's handler of the first.
+    Every public function that reaches a randomised PARI routine, or may run for long, is wrapped
+    in it. When PARI delivers an interrupt a second time, that then happens here, and not in the
+    user's handler of the first.
 
     EXAMPLES::
 
         sage: from sage_heegner.numerics import pari_state
-        sage: before = pari.getrand()
-        sage: with pari_state():
-        ....:     _ = pari.random()
-        sage: pari.getrand() == before
-        True
+        sage: before, random = pari.getrand(), pari_state(pari.random)
+        sage: random() == random(), pari.getrand() == before
+        (True, True)
     """
-    seed = pari.getrand()
-    pari.setrand(1)
-    try:
-        yield
-    finally:
-        pari.setrand(seed)
+
+    @wraps(function)
+    def wrapped(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        seed = pari.getrand()
+        try:
+            try:
+                pari.setrand(1)
+                return function(*arguments, **options)
+            finally:
+                pari.setrand(seed)
+        except KeyboardInterrupt:
+            # An interrupt can leave PARI's evaluator in mid-call, and only an error resets it.
+            with suppress(PariError):
+                pari(1) / 0
+            pari.setrand(seed)
+            raise
+
+    return wrapped

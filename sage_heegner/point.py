@@ -24,7 +24,7 @@ from .solve.problem import Cover, Problem
 logger = logging.getLogger(__name__)
 
 
-@pari_state()
+@pari_state
 def heegner_point(
     E: EllipticCurve_rational_field,
     *,
@@ -103,7 +103,7 @@ def _generator(problem: Problem, algorithm: str | None, discriminant: int | None
     raise failure
 
 
-@pari_state()
+@pari_state
 def heegner_plan(
     E: EllipticCurve_rational_field,
     *,

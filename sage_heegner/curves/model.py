@@ -8,8 +8,10 @@ Sage's own types appear only at the public functions.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeVar
 
 from cypari2.gen import Gen
 from sage.libs.pari import pari
@@ -29,6 +31,8 @@ from ..limits import (
 )
 from ..numerics import complex_ball, real_ball
 from .factoring import require_factorable, without_large_scale
+
+Value = TypeVar("Value")
 
 
 def integral_invariants(E: EllipticCurve_rational_field) -> tuple[int, int]:
@@ -88,6 +92,7 @@ class Curve:
         self.conductor = int(conductor)
         self.reductions = tuple(map(self._reduction, factors[0], local))
         self._periods: tuple[int, Gen, Gen] = 0, None, None
+        self._kept: dict[object, Any] = {}
         self.bad_primes = tuple(r.p for r in self.reductions)
         self.root_number = -math.prod(r.root_number for r in self.reductions)
         self.components = 2 if self.discriminant > 0 else 1
@@ -122,6 +127,23 @@ class Curve:
         if curve.conductor > MAX_CONDUCTOR:
             raise LimitError("the conductor", CONDUCTOR_TEXT)
         return curve
+
+    def kept(self, compute: Callable[[Curve], Value]) -> Value:
+        r"""
+        Return ``compute(self)``, which is kept for as long as this object lives.
+
+        A weak dictionary would not do: Python drops an interrupt that lands in its callbacks.
+
+        EXAMPLES::
+
+            sage: from sage_heegner.curves import Curve
+            sage: curve = Curve([0, 0, 1, -1, 0])
+            sage: curve.kept(repr) is curve.kept(repr)
+            True
+        """
+        if compute not in self._kept:
+            self._kept[compute] = compute(self)
+        return self._kept[compute]
 
     def require_odd_sign(self) -> None:
         r"""

@@ -211,7 +211,7 @@ class QuadricIntersection:
         result._pencil, result._basis = pencil * self._pencil, self._basis * basis
         return result
 
-    @pari_state()
+    @pari_state
     def minimize(self) -> QuadricIntersection:
         r"""
         Return an equivalent model with the smallest invariants.

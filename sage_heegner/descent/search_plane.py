@@ -102,7 +102,7 @@ def _component_points(F: MPolynomial, bound: int, runner: Runner) -> Iterator[tu
     return tree_points([form], bound, _costs(degree, len(form)), runner)
 
 
-@pari_state()
+@pari_state
 def search_points(
     F: Any, bound: int | Integer, *, threads: int | None = None
 ) -> list[tuple[Integer, ...]]:

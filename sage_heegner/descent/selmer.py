@@ -57,8 +57,7 @@ class Descent:
 
     @cached_property
     def _basis(self) -> list[Quartic]:
-        with pari_state():
-            covers = with_enough_precision(self.curve.ell.ell2cover)
+        covers = with_enough_precision(self.curve.ell.ell2cover)
         return [Quartic(cover[0].Vec(-5)) for cover in covers]
 
     @property
@@ -78,8 +77,7 @@ class Descent:
     def _quartics(self, basis: list[int]) -> list[Quartic]:
         """Return the quartics of the non-trivial classes of a subgroup."""
         _require_few(2 ** len(basis) - 1)
-        with pari_state():
-            return [self._quartic(vector) for vector in bits.elements(basis)[1:]]
+        return [self._quartic(vector) for vector in bits.elements(basis)[1:]]
 
     def _above(self, basis: list[int], torsion: list[tuple[Gen, int]]) -> list[QuadricIntersection]:
         """
@@ -88,11 +86,10 @@ class Descent:
         """
         _require_few((2 ** len(basis) - 1) * 2 ** (self.selmer_rank - len(torsion)) // 2)
         covers = []
-        with pari_state():
-            for vector in bits.elements(basis)[1:]:
-                span = bits.Span([vector])
-                independent = [T for T, other in torsion if span.add(other)]
-                covers += lifts(self.curve, self._quartic(vector), self.selmer_rank, independent)
+        for vector in bits.elements(basis)[1:]:
+            span = bits.Span([vector])
+            independent = [T for T, other in torsion if span.add(other)]
+            covers += lifts(self.curve, self._quartic(vector), self.selmer_rank, independent)
         return covers
 
     @cached_property
@@ -120,11 +117,10 @@ class Descent:
     def _liftable(self) -> list[int]:
         """A basis, modulo torsion classes, of the kernel of the Cassels-Tate pairing."""
         rows = dict.fromkeys(self._free, 0)
-        with pari_state():
-            for i, j in itertools.combinations(self._free, 2):
-                if pairing(self.curve, self._basis[i], self._basis[j]):
-                    rows[i] |= 1 << j
-                    rows[j] |= 1 << i
+        for i, j in itertools.combinations(self._free, 2):
+            if pairing(self.curve, self._basis[i], self._basis[j]):
+                rows[i] |= 1 << j
+                rows[j] |= 1 << i
         vectors = [1 << i for i in self._free]
         return [bits.combine(vectors, relation) for relation in bits.relations(list(rows.values()))]
 
@@ -174,7 +170,7 @@ class Descent:
         return list(self._four_covers)
 
 
-@pari_state()
+@pari_state
 def two_descent(E: EllipticCurve_rational_field) -> list[Quartic]:
     r"""
     Return a minimised, reduced quartic for every non-trivial class of the 2-Selmer group.
@@ -200,7 +196,7 @@ def two_descent(E: EllipticCurve_rational_field) -> list[Quartic]:
     return descent._quartics([1 << i for i in range(descent.selmer_rank)])
 
 
-@pari_state()
+@pari_state
 def four_descent(E: EllipticCurve_rational_field) -> list[QuadricIntersection]:
     r"""
     Return the everywhere locally soluble 4-covers of ``E``, minimised and reduced.

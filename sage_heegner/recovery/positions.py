@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from cypari2.gen import Gen
 from sage.libs.pari import pari
@@ -20,7 +19,6 @@ from sage.rings.real_arb import RealBall
 from ..curves import Curve
 
 _HALVES = (pari(0), pari(1) / 2)
-_TORSION: WeakKeyDictionary[Curve, list[tuple[Fraction, bool]]] = WeakKeyDictionary()
 
 
 class Position(NamedTuple):
@@ -104,9 +102,11 @@ def torsion_positions(curve: Curve) -> list[tuple[Fraction, bool]]:
         sage: [(str(t), egg) for t, egg in sorted(torsion_positions(Curve([0, 0, 0, -25, 0])))]
         [('0', False), ('0', True), ('1/2', False), ('1/2', True)]
     """
+    return curve.kept(_torsion_positions)
+
+
+def _torsion_positions(curve: Curve) -> list[tuple[Fraction, bool]]:
     group = [(Fraction(0), False)]
-    if curve.torsion_order == 1 or curve in _TORSION:
-        return _TORSION.get(curve, group)
     _, orders, generators = curve.ell.elltors()
     for order, T in zip(map(int, orders), generators, strict=True):
         t, egg = locate(curve, T, 32)
@@ -116,7 +116,6 @@ def torsion_positions(curve: Curve) -> list[tuple[Fraction, bool]]:
             for k in range(order)
             for s, on_egg in group
         ]
-    _TORSION[curve] = group
     return group
 
 

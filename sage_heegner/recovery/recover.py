@@ -49,7 +49,7 @@ _LEAST_BITS = 10
 _REFINING_SECONDS = 600
 
 
-@pari_state()
+@pari_state
 def recover_point(
     E: EllipticCurve_rational_field,
     z: Any,

@@ -16,6 +16,7 @@ from concurrent.futures import BrokenExecutor, Future
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
+from .collector import collected_on_main_thread
 from .job import Job, block_sum
 from .pools import Pool
 from .threads import POLL_SECONDS
@@ -123,10 +124,11 @@ def dispatch(
     """
     state = _Dispatch(job, stretches, pool)
     try:
-        while state.stretches or state.again or state.flying:
-            state._fill()
-            state._collect(record)
-            tick()
+        with collected_on_main_thread():
+            while state.stretches or state.again or state.flying:
+                state._fill()
+                state._collect(record)
+                tick()
     finally:
         for future in state.flying:
             future.cancel()

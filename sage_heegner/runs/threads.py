@@ -16,6 +16,8 @@ from itertools import chain, islice
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
+from .collector import collected_on_main_thread
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -48,7 +50,12 @@ def interrupts_held() -> Iterator[None]:
 
 
 class _Crew(Generic[Item, Result]):
-    """Up to ``size`` threads, started as they are needed, that apply one function to items."""
+    """
+    Up to ``size`` threads, started as they are needed, that apply one function to items.
+
+    To end them, set ``stopped`` and put one ``None`` into the inbox, which each passes on. Callers
+    do that inline, because a second interrupt can strike on entering any Python function.
+    """
 
     def __init__(self, function: Callable[[Item], Result], size: int) -> None:
         self.stopped = False
@@ -64,6 +71,7 @@ class _Crew(Generic[Item, Result]):
                 self._outbox.put((task[0], self._function(task[1]), None))
             except BaseException as error:  # raised again by _result, in the caller's thread
                 self._outbox.put((task[0], None, error))
+        self._inbox.put(None)
 
     def _submit(self, index: int, item: Item) -> None:
         self._inbox.put((index, item))
@@ -84,10 +92,7 @@ class _Crew(Generic[Item, Result]):
             raise error
         return value
 
-    def _dismiss(self) -> None:
-        self.stopped = True
-        for _ in self._threads:
-            self._inbox.put(None)
+    def _join(self) -> None:
         while self._threads:
             # The garbage collector may close an abandoned map from one of its own threads.
             if self._threads[-1].is_alive() and self._threads[-1] is not threading.current_thread():
@@ -116,16 +121,19 @@ def ordered_map(
         return
     crew = _Crew(function, threads)
     given = 0
-    try:
-        for index, item in enumerate(chain(head, items)):
-            crew._submit(index, item)
-            if index - given >= 2 * threads:
-                yield crew._result(given)
-                given += 1
-        for late in range(given, index + 1):
-            yield crew._result(late)
-    finally:
-        crew._dismiss()
+    with collected_on_main_thread():
+        try:
+            for index, item in enumerate(chain(head, items)):
+                crew._submit(index, item)
+                if index - given >= 2 * threads:
+                    yield crew._result(given)
+                    given += 1
+            for late in range(given, index + 1):
+                yield crew._result(late)
+        finally:
+            crew.stopped = True
+            crew._inbox.put(None)
+            crew._join()
 
 
 def for_each(
@@ -169,12 +177,15 @@ def for_each(
 
     helpers = threads - take_part
     crew = _Crew(work, helpers)
-    try:
-        for index in range(helpers):
-            crew._submit(index, lambda: None)
-        if take_part:
-            work(tick)
-        for index in range(helpers):
-            crew._result(index, tick)
-    finally:
-        crew._dismiss()
+    with collected_on_main_thread():
+        try:
+            for index in range(helpers):
+                crew._submit(index, lambda: None)
+            if take_part:
+                work(tick)
+            for index in range(helpers):
+                crew._result(index, tick)
+        finally:
+            crew.stopped = True
+            crew._inbox.put(None)
+            crew._join()

@@ -28,7 +28,7 @@ TOLERANCE = 0.05
 """The error allowed in `l^2`. An answer that is not this near a square is computed again."""
 
 
-@pari_state()
+@pari_state
 def heegner_index(E: EllipticCurve_rational_field, D: int | Integer) -> Integer:
     r"""
     Return the index of the Heegner point of discriminant ``D``.

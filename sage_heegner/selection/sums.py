@@ -21,7 +21,7 @@ from ..summation.series import Term, sum_seconds, term_count, weighted_sum
 from .forms import checked_terms
 
 
-@pari_state()
+@pari_state
 def heegner_sum(
     E: EllipticCurve_rational_field,
     D: int | Integer,

@@ -11,7 +11,6 @@ import threading
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from .. import _kernel
 from .._kernel.coefficients import fill_composites, fill_primes, pack_traces
@@ -66,9 +65,7 @@ class Table:
             sage: Table.of(curve) is Table.of(curve)
             True
         """
-        if curve not in _tables:
-            _tables[curve] = Table(kernel_curve(curve))
-        return _tables[curve]
+        return curve.kept(_new_table)
 
     def reaching(self, count: int, runner: Runner | None = None) -> memoryview:
         r"""
@@ -128,7 +125,8 @@ def _new_values(count: int) -> memoryview:
     return memoryview(bytearray(4 * (count + 1))).cast("i")
 
 
-_tables: WeakKeyDictionary[Curve, Table] = WeakKeyDictionary()
+def _new_table(curve: Curve) -> Table:
+    return Table(kernel_curve(curve))
 
 
 @lru_cache(maxsize=2)

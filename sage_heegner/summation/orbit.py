@@ -187,7 +187,7 @@ class ModularCurve:
         for piece in self._pieces(orbit, tolerance, max(1, min(2**13, _PIECE_WORK // self.N))):
             yield self._level, self._table, self._stride, piece, tolerance
 
-    @pari_state()
+    @pari_state
     def extend(self, count: int, runner: Runner) -> bool:
         r"""
         Hold ``count`` of the `a_n`, as far as memory allows, and say whether that is more.

@@ -77,7 +77,7 @@ def _scaled(x: RealBall, bits: int) -> int:
     return int((x.mid() << bits).round())
 
 
-@pari_state()
+@pari_state
 def modular_parametrization(
     E: EllipticCurve_rational_field, tau: Any, prec: int | Integer
 ) -> ComplexBall:

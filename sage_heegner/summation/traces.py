@@ -67,8 +67,7 @@ def _common_torsion(ell: Gen, long_job: bool) -> int:
     if own == bound or not long_job:
         return own
     # Isogenous curves have reductions of one order, and torsion injects into each.
-    with pari_state():
-        return max(int(pari.ellinit(model).elltors()[0]) for model in ell.ellisomat(0, 1)[0])
+    return max(int(pari.ellinit(model).elltors()[0]) for model in ell.ellisomat(0, 1)[0])
 
 
 def _limbs(n: int) -> list[int]:
@@ -190,7 +189,7 @@ def _blocks(start: int, stop: int, seconds: float, threads: int) -> Iterator[tup
         yield start + (stop - start) * k // count, start + (stop - start) * (k + 1) // count
 
 
-@pari_state()
+@pari_state
 def frobenius_traces(
     E: EllipticCurve_rational_field,
     start: int | Integer,

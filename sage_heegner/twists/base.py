@@ -126,7 +126,7 @@ class Base:
         r"""Return a multiple of the order of the torsion over `\QQ(\zeta_h)`, for all the class."""
         return math.gcd(*(p + 1 - a for p, a in self._traces(h)))
 
-    @pari_state()
+    @pari_state
     def _traces(self, h: int) -> list[tuple[int, int]]:
         """Return `(p, a_p)` for a few odd good primes that are 1 modulo ``h``."""
         step = math.lcm(h, 2)

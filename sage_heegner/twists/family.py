@@ -57,9 +57,9 @@ class TwistFamily:
         [1254]
     """
 
+    @pari_state
     def __init__(self, base: EllipticCurve_rational_field) -> None:
-        with pari_state():
-            self._base = Base(Curve.of(base))
+        self._base = Base(Curve.of(base))
         self.base = base
         self._types = LocalTypes(self._base.curve)
         self._mock: dict[tuple[int, ...], tuple[int, tuple[int, int]]] = {}
@@ -70,7 +70,7 @@ class TwistFamily:
     def __reduce__(self) -> tuple[type[TwistFamily], tuple[EllipticCurve_rational_field]]:
         return type(self), (self.base,)
 
-    @pari_state()
+    @pari_state
     def curve(self, d: SupportsIndex) -> EllipticCurve_rational_field:
         r"""
         Return the reduced minimal model of the twist by ``d``.
@@ -83,7 +83,7 @@ class TwistFamily:
         """
         return EllipticCurve(QQ, minimal_model(self._base.curve, squarefree_part(d)))
 
-    @pari_state()
+    @pari_state
     def construction(self, d: SupportsIndex) -> Construction:
         r"""
         Return the CM points that the family uses for the twist by ``d``, which must have odd sign.
@@ -99,7 +99,7 @@ class TwistFamily:
         """
         return self._types.require(squarefree_part(d), Runner())
 
-    @pari_state()
+    @pari_state
     def point(
         self,
         d: SupportsIndex,
@@ -204,7 +204,7 @@ class TwistFamily:
         if faults:
             raise faults[0]
 
-    @pari_state()
+    @pari_state
     def mock_heegner_points(
         self,
         d: SupportsIndex,
@@ -253,7 +253,7 @@ class TwistFamily:
             "zero; point(d) does not need one"
         )
 
-    @pari_state()
+    @pari_state
     def index(self, d: SupportsIndex, points: WeightedForms) -> Rational:
         r"""
         Return the `l` for which the sum of ``points`` is `l \sqrt{\#Sha}` times a generator.

@@ -73,7 +73,7 @@ class LocalTypes:
             return construction
         raise RankError(EVEN_SIGN)
 
-    @pari_state()
+    @pari_state
     def _first_of_its_type(self, d: int, runner: Runner) -> tuple[int, Construction] | None:
         curve = twist(self._curve, d)
         if curve.root_number > 0:

@@ -98,7 +98,7 @@ def _series_is_shorter(construction: Construction) -> bool:
     return N > MAX_LEVEL or abs(construction.d) * math.sqrt(N) < orbit_terms
 
 
-@pari_state()
+@pari_state
 def is_nontorsion(construction: Construction, runner: Runner) -> bool:
     r"""
     Return whether `L'(E_d, 1)` is proven not to vanish; if not, it seems to.

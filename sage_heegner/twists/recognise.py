@@ -5,7 +5,6 @@ Recognising a curve as the twist of one of smaller conductor.
 from __future__ import annotations
 
 import math
-from weakref import WeakKeyDictionary
 
 from ..curves import Curve
 from ..runs import Runner
@@ -23,14 +22,6 @@ _FORM_SECONDS = 1e-5
 _FORMS, _DEPTH = 0.45, 0.3
 r"""The series for each unit of `\sqrt{|D|}`, and a typical `A / N \sqrt{|D|}`."""
 
-_found: WeakKeyDictionary[Curve, tuple[int, int] | None] = WeakKeyDictionary()
-
-
-def _untwisted(curve: Curve) -> tuple[int, int] | None:
-    if curve not in _found:
-        _found[curve] = untwist(curve)
-    return _found[curve]
-
 
 def twist_source(curve: Curve, runner: Runner) -> TwistSource | None:
     r"""
@@ -46,7 +37,7 @@ def twist_source(curve: Curve, runner: Runner) -> TwistSource | None:
         sage: twist_source(Curve([0, 0, 1, -1, 0]), Runner()) is None
         True
     """
-    if not (found := _untwisted(curve)):
+    if not (found := curve.kept(untwist)):
         return None
     curve.require_odd_sign()
     d = found[0]
@@ -66,7 +57,7 @@ def twist_seconds(curve: Curve, prec: int) -> float | None:
         sage: twist_seconds(Curve([0, 0, 0, -1063^2, 0]), 200) < 0.1
         True
     """
-    if not (found := _untwisted(curve)):
+    if not (found := curve.kept(untwist)):
         return None
     d, N = found
     primes = sum(N % p == 0 for p in curve.bad_primes)

@@ -46,11 +46,15 @@ def squarefree_part(d: SupportsIndex) -> int:
         return int(pari(n).core())
     if n.bit_length() > MAX_COEFFICIENT_BITS:
         raise LimitError("the twist", f"{MAX_COEFFICIENT_BITS} bits")
-    with pari_state():
-        odd = [p for p, e in zip(*pari(n).factor(_TRIAL_BOUND), strict=True) if e % 2]
-        if any(p > MAX_COFACTOR for p in odd):
-            raise LimitError("the part of the twist that is left to factor", "10^40")
-        return math.prod(int(p.core()) for p in odd)
+    return _large_core(n)
+
+
+@pari_state
+def _large_core(n: int) -> int:
+    odd = [p for p, e in zip(*pari(n).factor(_TRIAL_BOUND), strict=True) if e % 2]
+    if any(p > MAX_COFACTOR for p in odd):
+        raise LimitError("the part of the twist that is left to factor", "10^40")
+    return math.prod(int(p.core()) for p in odd)
 
 
 def squarefree_product(m: int, n: int) -> int:

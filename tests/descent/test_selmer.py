@@ -47,9 +47,9 @@ OTHER_RANKS = {
 }
 
 
+@pari_state
 def generators(curve):
-    with pari_state():
-        points = curve.ell.ellrank(2)[3]
+    points = curve.ell.ellrank(2)[3]
     return list(curve.ell.ellsaturation(points, 10))
 
 

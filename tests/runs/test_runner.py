@@ -217,3 +217,21 @@ def test_control_group_quotas(tmp_path, membership, files, quota):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     assert _quota(tmp_path / "membership", tmp_path) == quota
+
+
+def test_garbage_that_holds_pari_objects_is_freed_on_the_main_thread():
+    freed_on = []
+
+    class Cycle:
+        def __del__(self):
+            freed_on.append(threading.current_thread())
+
+    gc.collect()
+    cycle = Cycle()
+    cycle.itself = cycle
+    del cycle
+    with Runner(2) as runner:
+        assert len(list(runner.map(lambda _: gc.collect(), range(4)))) == 4
+    gc.collect()
+    assert freed_on == [threading.main_thread()]
+    assert not gc.get_freeze_count()

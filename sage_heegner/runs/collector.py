@@ -1,0 +1,43 @@
+r"""
+Keep Python's cycle collector from freeing PARI's objects on another thread.
+
+The collector runs on whichever thread happens to allocate, and PARI's stack belongs to the main
+one: a PARI object that is freed elsewhere corrupts it. So while other threads work for us, a
+collection that starts on one of them is shown no objects, and leaves them to the main thread.
+"""
+
+from __future__ import annotations
+
+import gc
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+def _hide_objects(phase: str, info: dict[str, int]) -> None:
+    if threading.get_ident() != threading.main_thread().ident:
+        (gc.freeze if phase == "start" else gc.unfreeze)()
+
+
+@contextmanager
+def collected_on_main_thread() -> Iterator[None]:
+    r"""
+    For the length of a block, let only the main thread free cycles.
+
+    EXAMPLES::
+
+        sage: import gc
+        sage: from concurrent.futures import ThreadPoolExecutor
+        sage: from sage_heegner.runs.collector import collected_on_main_thread
+        sage: cycle = [pari(2)^100]; cycle.append(cycle); del cycle
+        sage: with collected_on_main_thread(), ThreadPoolExecutor(1r) as pool:
+        ....:     pool.submit(gc.collect).result()
+        0
+    """
+    gc.callbacks.append(_hide_objects)
+    try:
+        yield
+    finally:
+        gc.callbacks.remove(_hide_objects)
+        # A collection on a thread that is not ours may have begun, and would not get to do this.
+        gc.unfreeze()
