@@ -47,14 +47,14 @@ def _generic_points(h: Gen, p: int) -> Iterator[int]:
         yield from itertools.islice((t for t in values if _is_square(int(h(t)), p)), 1)
 
 
-def quartic_points(g: Gen, p: int) -> Iterator[tuple[int, int]]:
+def quartic_local_points(g: Gen, p: int) -> Iterator[tuple[int, int]]:
     r"""
     Yield coprime `(x, z)` under every component of `y^2 = g(x, z)` that has points over `\QQ_p`.
 
     EXAMPLES::
 
-        sage: from sage_heegner.recovery.local_points import quartic_points
-        sage: list(quartic_points(pari("5*x^4 + 125*x^2 + 625"), 5r))
+        sage: from sage_heegner.recovery.local_points import quartic_local_points
+        sage: list(quartic_local_points(pari("5*x^4 + 125*x^2 + 625"), 5r))
         [(0, 1)]
     """
     flipped = g.Vecrev(5).Pol()
@@ -110,30 +110,30 @@ def _restriction(Q: Gen, ruling: tuple[Gen, Gen], t: Gen | int, w: int) -> tuple
     return u, v, pari.qfeval(Q, u), pari.qfeval(Q, u, v), pari.qfeval(Q, v)
 
 
-def quadric_points(cover: QuadricIntersection, p: int) -> Iterator[Gen]:
+def quadrics_local_points(cover: QuadricIntersection, p: int) -> Iterator[Gen]:
     r"""
     Yield a vector `p`-adically near every component of an integral cover with points over `\QQ_p`.
 
     EXAMPLES::
 
         sage: from sage_heegner import four_descent
-        sage: from sage_heegner.recovery.local_points import quadric_points
+        sage: from sage_heegner.recovery.local_points import quadrics_local_points
         sage: C = four_descent(EllipticCurve([0, 0, 0, -25, 0]))[0]
-        sage: v = next(quadric_points(C, 5r))
+        sage: v = next(quadrics_local_points(C, 5r))
         sage: v /= v.content()
         sage: [pari.qfeval(Q, v) % 5^10 for Q in (C.A, C.B)]
         [0, 0]
     """
     g = cover.covariants()[2]
     I, J = cover.quartic.invariants()
-    for x, z in itertools.islice(quartic_points(g, p), 1):
+    for x, z in itertools.islice(quartic_local_points(g, p), 1):
         Q, other = cover.A * x + cover.B * z, cover.A if z else cover.B
         # The roots of the new quartic agree to fewer digits than this, even after the base change.
         digits = 12 + 2 * int(pari(16 * (4 * I**3 - J**2) * Q.matdet() ** 2).valuation(p))
         if (ruling := _ruling(Q, p, digits)) is None:
             return
         a, b, c = _restriction(other, ruling, _T, 1)[2:]
-        for t, w in quartic_points(b * b - a * c, p):
+        for t, w in quartic_local_points(b * b - a * c, p):
             u, v, a, b, c = _restriction(other, ruling, t, w)
             y = _root(b * b - a * c, p, digits)
             for root in () if y is None else (y, -y):

@@ -28,7 +28,7 @@ from ..curves import Curve
 from ..descent.quartic import Quartic, binary_form, hessian
 from .arcs import Cover
 from .heights import correction, corrections
-from .local_points import quadric_points, quartic_points
+from .local_points import quadrics_local_points, quartic_local_points
 
 
 def local_exponents(curve: Curve, cover: Cover | None) -> dict[int, list[Fraction]]:
@@ -86,9 +86,9 @@ def _images(cover: Cover, p: int) -> Iterator[tuple[Gen, Gen]]:
     """Yield (x, z) at a primitive local point of each component."""
     if isinstance(cover, Quartic):
         g = pari.Pol(list(cover.coefficients))
-        yield from ((pari(x), pari(z)) for x, z in quartic_points(g, p))
+        yield from ((pari(x), pari(z)) for x, z in quartic_local_points(g, p))
         return
     T1, T2, _ = cover.covariants()
-    for v in quadric_points(cover, p):
+    for v in quadrics_local_points(cover, p):
         v /= pari(p) ** v.valuation(p)
         yield pari.qfeval(T1, v), -pari.qfeval(T2, v)

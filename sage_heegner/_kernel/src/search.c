@@ -146,7 +146,7 @@ void hk_search_resume(const hk_search *search, const hk_branch *branches, size_t
     for (const hk_branch *branch = branches; branch < branches + count; branch++) {
         hk_lattice lattice = {.rank = branch->rank};
         memcpy(lattice.basis, branch->basis, sizeof lattice.basis);
-        hk_lattice_reduce(&lattice, walk.radius2);
+        hk_search_reduce(&lattice, walk.radius2);
         hk_walk_visit(&walk, &lattice, branch->depth);
     }
 }

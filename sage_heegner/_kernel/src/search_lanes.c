@@ -192,7 +192,7 @@ static void hand_over(const parent *P, const group *G, int lane, int class, int 
                     sum += (uint64_t)(int64_t)G->x[k][j][lane] * P->lattice->basis[j][i];
                 child.basis[k][i] = sum;
             }
-        hk_lattice_reduce(&child, walk->radius2);
+        hk_search_reduce(&child, walk->radius2);
     } else
         hk_lattice_refine(&child, n, P->level, class, walk->radius2);
     hk_walk_visit(walk, &child, P->depth + 1);

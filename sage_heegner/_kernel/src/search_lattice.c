@@ -52,7 +52,7 @@ static int size_reduce(hk_lattice *L, int k, double length2)
     return changed;
 }
 
-void hk_lattice_reduce(hk_lattice *L, double radius2)
+void hk_search_reduce(hk_lattice *L, double radius2)
 {
     double star[4][4];
     for (int k = 0; k < L->rank;) {
@@ -95,7 +95,7 @@ static void impose(hk_lattice *L, const int64_t form[4], int known, const hk_lev
         return;
     for (int i = 0; i < 4; i++)
         L->basis[pivot][i] *= q;
-    hk_lattice_reduce(L, radius2);
+    hk_search_reduce(L, radius2);
 }
 
 void hk_lattice_refine(hk_lattice *L, int n, const hk_level *level, int class, double radius2)

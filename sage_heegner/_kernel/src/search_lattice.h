@@ -20,7 +20,7 @@ static inline double hk_lattice_most_norm(double radius2)
 }
 
 /* LLL-reduce, and drop the basis vectors that are too long. */
-void hk_lattice_reduce(hk_lattice *lattice, double radius2);
+void hk_search_reduce(hk_lattice *lattice, double radius2);
 
 /* Pass from a reduced lattice to the reduced lattice of its vectors in one class. */
 void hk_lattice_refine(hk_lattice *lattice, int n, const hk_level *level, int class,
