@@ -102,18 +102,18 @@ class Shortlist:
             -3
         """
         self._rank_at(prec)
-        chosen, chosen_seconds, spent = None, math.inf, 0.0
-        while (entry := self._best()).seconds + spent < chosen_seconds or chosen is None:
+        chosen, to_beat = None, math.inf
+        while (entry := self._best(to_beat)).seconds < to_beat or chosen is None:
             heapq.heappop(self._entries)
             require_length(entry.terms, prec)
             if l := index(self.target, entry.D, self.runner, self.curve):
                 # Another discriminant can be expected to save half of the recovery at best.
                 seconds = self._sum_seconds(entry.terms) + recovery_seconds(l) / 2
-                if seconds < chosen_seconds:
+                if seconds < to_beat or chosen is None:
                     chosen = HeegnerSource(self.curve, entry.D, entry.terms, self.target, l)
-                    chosen_seconds = seconds
+                    to_beat = seconds
             if chosen:
-                spent += LOOK_SECONDS + self._test_seconds(entry.D)
+                to_beat -= LOOK_SECONDS + self._test_seconds(entry.D)
             elif self._best().seconds > 1.5 * entry.seconds:
                 self.extend(prec)
         return chosen
@@ -134,11 +134,11 @@ class Shortlist:
             self._prec = prec
             self._entries = sorted(self._entry(e.D, e.terms, e.a) for e in self._entries)
 
-    def _best(self) -> _Entry:
-        """Return the cheapest entry, finishing the forms of each that comes to the top."""
+    def _best(self, to_beat: float = math.inf) -> _Entry:
+        """Return the cheapest entry, finishing the forms of each at the top that may still win."""
         if not self._entries:
             self._look(None)
-        while not self._entries[0].terms:
+        while not self._entries[0].terms and self._entries[0].seconds <= to_beat:
             D = self._entries[0].D
             heapq.heapreplace(self._entries, self._entry(D, heegner_terms(self.curve, D)))
         return self._entries[0]
