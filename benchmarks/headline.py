@@ -39,7 +39,7 @@ SHORT_RUNS = 5
 
 
 def point(ainvs, height, cover=None, threads=None):
-    """Return the seconds for a generator, having checked it."""
+    """Return the seconds for a generator, having checked its height, and the record's x."""
     E, cover = EllipticCurve(ainvs), cover and QuadricIntersection(*cover)
     P, seconds = timed(heegner_point, E, cover=cover, threads=threads)
     assert abs(height_of(P) / height - 1) < 1e-6
@@ -82,11 +82,8 @@ def main():
         seconds = report(f"3239 {title}", LARGE, 3239.048003, cover, runs=SHORT_RUNS)
         print(f"    {U / seconds:.0f} times ellheegner (median of {SHORT_RUNS})")
     report("12557 with the paper's cover", RECORD, RECORDS[0][1], RECORD_COVER)
-    both = report("12557 from the curve alone", *RECORDS[0], None, 2)
-    one = report("12557 on one thread", *RECORDS[0], None, 1)
-    print(f"    two threads are {one / both:.2f} times as fast; x is the paper's")
-    records = [(RECORDS[0][1], both)]
-    for ainvs, height in [] if options.short else RECORDS[1:]:
+    records = []
+    for ainvs, height in RECORDS[:1] if options.short else RECORDS:
         records.append((height, report(f"{int(height)} from the curve alone", ainvs, height)))
     for ainvs, name in ((LARGE, 3239), (RECORD, 12557)):
         seconds, entry = fresh(descent, ainvs)[0]

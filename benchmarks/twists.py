@@ -4,25 +4,15 @@ from __future__ import annotations
 
 import argparse
 import math
-import time
-from collections.abc import Callable
 from statistics import linear_regression, median
-from typing import TypeVar
 
 import sage_heegner  # isort: skip  (loads Sage)
-from common import unit
+from common import timed, unit
 from sage.libs.pari import pari
 from sage.schemes.elliptic_curves.constructor import EllipticCurve
 
 PRIME_TARGET, SCAN_TARGET = 0.02, 3.0
 PRIMES = 5
-
-Result = TypeVar("Result")
-
-
-def timed(job: Callable[[], Result]) -> tuple[Result, float]:
-    start = time.perf_counter()
-    return job(), time.perf_counter() - start
 
 
 def family() -> sage_heegner.TwistFamily:
@@ -34,7 +24,7 @@ def prime_seconds(size: int) -> list[float]:
     congruent = family()
     list(congruent.scan([5, 7]))
     primes = [int(p) for p in pari.primes([size, size + 2000]) if int(p) % 8 in (5, 7)]
-    return [timed(lambda p=p: congruent.is_nontorsion(p))[1] for p in primes[:PRIMES]]
+    return [timed(congruent.is_nontorsion, p)[1] for p in primes[:PRIMES]]
 
 
 def main() -> None:
