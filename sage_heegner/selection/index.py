@@ -69,7 +69,7 @@ def index(curve: Curve, D: int, runner: Runner, series: Curve | None = None) -> 
     """
     if gives_torsion(curve, D):
         return 0
-    factor = _factor(curve, D)
+    factor = index_factor(curve, D)
     for error in (TOLERANCE, TOLERANCE / 1000):
         square = factor * twisted_value(series or curve, D, error / factor, runner)
         l = round(math.sqrt(abs(square)))
@@ -90,10 +90,20 @@ def index_seconds(curve: Curve, D: int) -> float:
         sage: index_seconds(curve, -7) < index_seconds(curve, -1000003)
         True
     """
-    return twisted_seconds(curve, D, TOLERANCE / _factor(curve, D))
+    return twisted_seconds(curve, D, TOLERANCE / index_factor(curve, D))
 
 
-def _factor(curve: Curve, D: int) -> float:
+def index_factor(curve: Curve, D: int, level: Curve | None = None) -> float:
+    r"""
+    Return `l^2` over the `L`-value, for CM points at the conductor of ``level`` or of ``curve``.
+
+    EXAMPLES::
+
+        sage: from sage_heegner.curves import Curve
+        sage: from sage_heegner.selection.index import index_factor
+        sage: index_factor(Curve([0, 0, 1, -1, 0]), -7)
+        0.539...
+    """
     units = {-3: 3, -4: 2}.get(D, 1)
-    shared = sum(D % p == 0 for p in curve.bad_primes)
+    shared = sum(D % p == 0 for p in (level or curve).bad_primes)
     return curve.bsd_factor / (4 * curve.volume) * math.sqrt(-D) * units**2 * 2**shared

@@ -30,6 +30,7 @@ from sage.libs.pari import pari
 
 from ..curves import Curve, Reduction
 from ..runs import Runner
+from ..selection.index import index_factor
 from ..summation.lvalues import twisted_value
 from ..summation.orbit import Orbit
 from .base import Base
@@ -95,12 +96,8 @@ class Construction:
             sage: round(construction.index(Curve([-49, 0]), 7.0^-0.5), 4)
             0.25
         """
-        D = self.discriminant
-        units = {-3: 3, -4: 2}.get(D, 1)
-        shared = sum(D % p == 0 for p in self.base.curve.bad_primes)
-        gross_zagier = math.sqrt(-D) * 2**shared * units**2 * self.value / (4 * target.volume)
-        bsd = target.real_period * target.tamagawa_product / target.torsion_order**2
-        return scale * math.sqrt(gross_zagier * bsd)
+        factor = index_factor(target, self.discriminant, self.base.curve)
+        return scale * math.sqrt(factor * self.value)
 
 
 def opposite_discriminants(d: int) -> Iterator[int]:
